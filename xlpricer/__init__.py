@@ -1,0 +1,1 @@
+"""Index and bespoke credit tranche pricing."""

@@ -1,0 +1,23 @@
+"""Array types, and the way hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_Kernel = TypeVar("_Kernel", bound=Callable[..., object])
+
+
+def compiled(kernel: _Kernel) -> _Kernel:
+    """Compile on first use, keep the machine code on disk, and release the GIL while running."""
+    # These two flags let sums vectorise; the rest of fastmath would assume away NaN and infinity.
+    options = {"nogil": True, "fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
+    try:
+        return cast(_Kernel, numba.njit(cache=True, **options)(kernel))
+    except RuntimeError:  # No folder is writable: compile in every process instead.
+        return cast(_Kernel, numba.njit(**options)(kernel))

@@ -1,0 +1,1 @@
+"""The few verbs that every front end calls."""

@@ -1,0 +1,1 @@
+"""Markov generators, their kernels, and the trees that condition them."""

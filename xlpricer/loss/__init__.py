@@ -1,0 +1,1 @@
+"""From conditionally independent names to the loss surface."""

@@ -1,0 +1,1 @@
+"""Dates, discounting, CDS curves, pools and quotes."""

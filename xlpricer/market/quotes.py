@@ -1,0 +1,41 @@
+"""Index and tranche quotes."""
+
+from dataclasses import dataclass
+from datetime import date
+
+
+@dataclass(frozen=True)
+class Quote:
+    """Protection on a slice of the index costs `upfront` plus `running` a year, as fractions.
+
+    An all-running quote has no upfront, and its bid and ask are spreads; otherwise they are
+    upfronts, with bid <= ask. `place` says where the user wrote it, as in "quotes, row 3".
+    """
+
+    maturity: date
+    attach: float
+    detach: float
+    running: float
+    upfront: float | None = None
+    bid: float | None = None
+    ask: float | None = None
+    place: str = "quotes"
+
+    @property
+    def is_index(self) -> bool:
+        return self.attach == 0.0 and self.detach == 1.0
+
+    @property
+    def label(self) -> str:
+        strikes = "index" if self.is_index else f"{self.attach * 100:g}-{self.detach * 100:g}%"
+        return f"{strikes} {self.maturity}"
+
+
+@dataclass(frozen=True)
+class BaseCorrelationQuote:
+    """The Gaussian correlation that prices the tranche from zero to `detach`."""
+
+    maturity: date
+    detach: float
+    correlation: float
+    place: str = "base_correlations"

@@ -1,0 +1,29 @@
+"""What a user may set, in the engine's units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from xlpricer.market.dates import Tenor
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The `settings` table. `None` means that the user gave no value."""
+
+    valuation_date: date
+    model: str = "conditioning"
+    fit: str | None = None
+    maturities: tuple[date | Tenor, ...] | None = None
+    index: str | None = None
+    pool_size: int | None = None
+    recovery: float | None = None
+    index_coupon: float | None = None
+    basis: bool = True
+    negative_hazard: str = "refuse"
+    recovery_model: str | None = None
+    device: str = "auto"
+    rate: float | None = None
+    swap_convention: str = "ois"
+    options: Mapping[str, float | str] = field(default_factory=dict)
+    """Model parameters and numerical options, which the chosen model checks."""

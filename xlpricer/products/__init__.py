@@ -1,0 +1,1 @@
+"""Trade terms, and their legs on a loss surface."""
