@@ -1,0 +1,173 @@
+"""Caches keyed by content. A cache may forget, but never answers wrongly and never raises."""
+
+import contextlib
+import dataclasses
+import functools
+import hashlib
+import os
+import tempfile
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Generic, TypeVar
+
+import numpy as np
+import platformdirs
+
+Item = TypeVar("Item")
+
+
+def cache_folder() -> Path:
+    """`XLPRICER_CACHE` if it is set, otherwise the user's own cache folder."""
+    chosen = os.environ.get("XLPRICER_CACHE")
+    return Path(chosen) if chosen else platformdirs.user_cache_path("xlpricer", appauthor=False)
+
+
+def digest(*parts: object) -> str:
+    """A key that depends on the content of arrays, dataclasses, containers and plain values."""
+    return hashlib.sha256(b"\0".join(_content(parts))).hexdigest()
+
+
+def _content(value: object) -> Iterator[bytes]:
+    if value is None or isinstance(value, str | bytes | int | float | date | np.generic):
+        yield repr(value.item() if isinstance(value, np.generic) else value).encode()
+    elif isinstance(value, np.ndarray):
+        yield f"{value.dtype}{value.shape}".encode()
+        yield value.tobytes()
+    elif isinstance(value, Mapping):
+        yield from _content(sorted(value.items()))
+    elif isinstance(value, tuple | list):
+        yield f"[{len(value)}".encode()
+        for item in value:
+            yield from _content(item)
+    elif dataclasses.is_dataclass(value):
+        yield type(value).__name__.encode()
+        yield from _content([getattr(value, field.name) for field in dataclasses.fields(value)])
+    else:
+        raise TypeError(f"Cannot make a cache key from a {type(value).__name__}.")
+
+
+@functools.cache
+def source_version(*packages: str) -> str:
+    """A digest of these engine packages' code, so that changed code never meets old results."""
+    root = Path(__file__).parent
+    files = sorted(file for package in packages for file in (root / package).rglob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+class MemoryCache(Generic[Item]):
+    """Keeps the most recently used entries. Safe to share between threads."""
+
+    def __init__(self, max_entries: int) -> None:
+        self._max_entries = max_entries
+        self._entries: OrderedDict[Hashable, Item] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable) -> Item | None:
+        with self._lock:
+            if key in self._entries:
+                self._entries.move_to_end(key)
+            return self._entries.get(key)
+
+    def put(self, key: Hashable, value: Item) -> None:
+        with self._lock:
+            self._entries[key] = value
+            self._entries.move_to_end(key)
+            while len(self._entries) > self._max_entries:
+                self._entries.popitem(last=False)
+
+    def get_or_make(self, key: Hashable, make: Callable[[], Item]) -> Item:
+        value = self.get(key)
+        if value is None:
+            value = make()
+            self.put(key, value)
+        return value
+
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """Another process gets an empty cache: a lock cannot travel."""
+        return type(self), (self._max_entries,)
+
+
+class DiskCache:
+    """One file for each entry, under a checksum of its version, key and data.
+
+    Entries appear atomically, so processes may share the folder. One that is damaged or from
+    another version reads as missing, and the least recently used go when the folder is full.
+    """
+
+    _CHECKSUM_BYTES = 32
+
+    def __init__(self, name: str, version: int | str, max_bytes: int) -> None:
+        self._name = name
+        self._version = version
+        self._max_bytes = max_bytes
+
+    def get(self, key: str) -> bytes | None:
+        try:
+            stored = self._path(key).read_bytes()
+        except OSError:
+            return None
+        data = stored[self._CHECKSUM_BYTES :]
+        if stored[: self._CHECKSUM_BYTES] != self._checksum(key, data):
+            return None
+        with contextlib.suppress(OSError):
+            self._path(key).touch()
+        return data
+
+    def put(self, key: str, data: bytes) -> None:
+        with contextlib.suppress(OSError):
+            self._folder.mkdir(parents=True, exist_ok=True)
+            descriptor, draft = tempfile.mkstemp(dir=self._folder, suffix=".draft")
+            try:
+                with os.fdopen(descriptor, "wb") as file:
+                    file.write(self._checksum(key, data) + data)
+                os.replace(draft, self._path(key))
+            finally:
+                Path(draft).unlink(missing_ok=True)
+            self._shrink_to(self._max_bytes)
+
+    def clear(self) -> None:
+        self._shrink_to(-1)
+
+    def size(self) -> int:
+        return sum(size for _, size, _ in self._files())
+
+    @property
+    def _folder(self) -> Path:
+        return cache_folder() / self._name
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{digest(self._version, key)[:40]}.entry"
+
+    def _checksum(self, key: str, data: bytes) -> bytes:
+        return hashlib.sha256(digest(self._version, key).encode() + data).digest()
+
+    def _files(self) -> list[tuple[float, int, str]]:
+        """When each file was last used, its size and its path, oldest first."""
+        files = []
+        with contextlib.suppress(OSError), os.scandir(self._folder) as entries:
+            for entry in entries:
+                if entry.name.endswith((".entry", ".draft")):
+                    with contextlib.suppress(OSError):  # Another process may have removed it.
+                        status = entry.stat()
+                        files.append((status.st_mtime, status.st_size, entry.path))
+        return sorted(files)
+
+    def _shrink_to(self, max_bytes: int) -> None:
+        files = self._files()
+        total = sum(size for _, size, _ in files)
+        for _, size, path in files:
+            if total <= max_bytes:
+                break
+            with contextlib.suppress(OSError):
+                os.unlink(path)
+            total -= size

@@ -1,0 +1,1 @@
+"""The correlation models. Each turns a pool into a loss surface."""
