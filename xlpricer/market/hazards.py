@@ -1,0 +1,171 @@
+"""Compiled legs of the ISDA standard model, and the hazard rates that reprice a quote."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+import numpy as np
+
+from xlpricer.arrays import Floats, Ints, compiled
+from xlpricer.market.discount import DiscountCurve
+from xlpricer.market.pool import interval_of
+from xlpricer.market.segments import ACCRUAL_A_YEAR, cut_contract
+
+SOLVED, TOO_LOW, TOO_HIGH = 0, 1, 2
+"""How a quote came out: repriced, below what a zero hazard gives, or above what any gives."""
+
+# Default within a second is default at once: a quote that needs more cannot be reached.
+_INSTANT_DEFAULT = 365.0 * 24 * 3600
+_RELATIVE_TOLERANCE = 5e-14
+_MOST_STEPS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Contract:
+    """One maturity, laid out for hazards that are flat between given pillars."""
+
+    table: Floats
+    """A row for each segment, with the columns that `_legs` unpacks."""
+    intervals: Ints
+    """Which hazard applies on each segment."""
+    accrued: float
+
+    def legs(self, hazards: Floats) -> tuple[Floats, Floats]:
+        """By name, the value of 1 paid at default and the clean annuity, at cash settlement."""
+        # A fresh copy has the one array type that the kernel is compiled for.
+        hazards = np.array(hazards, dtype=np.float64, order="C")
+        default_leg, annuity = np.empty((2, len(hazards)))
+        _legs_by_name(self.table, self.intervals, hazards, default_leg, annuity)
+        return default_leg, annuity - self.accrued
+
+    def solve(
+        self,
+        hazards: Floats,
+        first_free: Ints,
+        recovery: Floats,
+        running: Floats,
+        upfront: float = 0.0,
+    ) -> Ints:
+        """Set `hazards[name, first_free[name]:]` to the one rate that reprices each name's quote.
+
+        A name whose `running` is NaN is left alone. Returns how each quote came out; one that
+        is TOO_LOW gets a zero hazard.
+        """
+        outcomes = np.full(len(hazards), SOLVED, dtype=np.int64)
+        running = np.array(running, dtype=np.float64)
+        cash = upfront - running * self.accrued
+        _solve_by_name(
+            self.table, self.intervals, hazards, first_free, 1.0 - recovery, running, cash, outcomes
+        )
+        return outcomes
+
+
+@lru_cache(maxsize=256)
+def contract(discount: DiscountCurve, maturity: date, pillars: tuple[float, ...]) -> Contract:
+    segments = cut_contract(discount, maturity, np.array(pillars[:-1]))
+    columns = (
+        segments.length,
+        segments.discount,
+        segments.forward,
+        np.exp(-segments.forward),
+        segments.protected,
+        segments.accruing,
+        segments.accrual,
+        segments.coupon,
+    )
+    return Contract(np.column_stack(columns), interval_of(pillars, segments.end), segments.accrued)
+
+
+@compiled
+def _legs(
+    table: Floats, intervals: Ints, hazards: Floats, start: int, stop: int, survival: float
+) -> tuple[float, float, float]:
+    """The default leg and full annuity of some segments, and the survival at their end."""
+    default_leg = annuity = 0.0
+    for i in range(start, stop):
+        length, discount, forward, discount_step, protected, accruing, accrual, coupon = table[i]
+        exposure = hazards[intervals[i]] * length
+        survival_step = math.exp(-exposure)
+        # The integrals over u in [0, 1] of exp(-x u) and of u exp(-x u).
+        x = exposure + forward
+        if abs(x) < 0.02:
+            level = 1 - x * (
+                1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x / 5040))))
+            )
+            ramp = 1 / 2 - x * (1 / 3 - x * (1 / 8 - x * (1 / 30 - x * (1 / 144 - x / 840))))
+        else:
+            level = (1.0 - survival_step * discount_step) / x
+            ramp = (level - survival_step * discount_step) / x
+        density = exposure * survival * discount
+        survival *= survival_step
+        default_leg += protected * density * level
+        annuity += accruing * density * (accrual * level + length * ACCRUAL_A_YEAR * ramp)
+        annuity += coupon * survival
+    return default_leg, annuity, survival
+
+
+@compiled
+def _legs_by_name(
+    table: Floats, intervals: Ints, hazards: Floats, default_leg: Floats, annuity: Floats
+) -> None:
+    for name in range(len(hazards)):
+        default_leg[name], annuity[name], _ = _legs(
+            table, intervals, hazards[name], np.int64(0), len(table), 1.0
+        )
+
+
+@compiled
+def _solve_by_name(
+    table: Floats,
+    intervals: Ints,
+    hazards: Floats,
+    first_free: Ints,
+    severity: Floats,
+    running: Floats,
+    cash: Floats,
+    outcomes: Ints,
+) -> None:
+    """Secant steps kept inside a bracket, on the buyer's value, which rises with the hazard."""
+    for name in range(len(hazards)):
+        spread, curve = running[name], hazards[name]
+        if math.isnan(spread):
+            continue
+        split = 0
+        while split < len(table) and intervals[split] < first_free[name]:
+            split += 1
+        known_default, known_annuity, survival = _legs(
+            table, intervals, curve, np.int64(0), split, 1.0
+        )
+
+        low, high = -1.0, math.inf  # Nothing is known yet, not even that zero is low enough.
+        hazard = min(max(spread / max(severity[name], 1e-6), 0.0), _INSTANT_DEFAULT)
+        last_hazard = last_value = math.nan
+        for _ in range(_MOST_STEPS):
+            for k in range(first_free[name], len(curve)):
+                curve[k] = hazard
+            default_leg, annuity, _ = _legs(table, intervals, curve, split, len(table), survival)
+            protection = severity[name] * (known_default + default_leg)
+            premium = spread * (known_annuity + annuity)
+            value = protection - premium - cash[name]
+            if abs(value) <= _RELATIVE_TOLERANCE * protection + 1e-15 * abs(premium):
+                break
+            if value > 0.0:
+                high = hazard
+            else:
+                low = hazard
+            if high == 0.0 or low == _INSTANT_DEFAULT:
+                outcomes[name] = TOO_LOW if high == 0.0 else TOO_HIGH
+                break
+            if high - low <= 1e-15 * low:
+                break
+
+            step = value * (hazard - last_hazard) / (value - last_value)
+            last_hazard, last_value = hazard, value
+            hazard -= step
+            if not max(low, 0.0) < hazard < high:
+                if high == math.inf:
+                    hazard = 2.0 * low + 1e-4
+                else:
+                    hazard = 0.0 if low < 0.0 else 0.5 * (low + high)
+            hazard = min(hazard, _INSTANT_DEFAULT)

@@ -1,0 +1,150 @@
+"""One index on one day: its settings, rates, names and quotes."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from xlpricer.errors import InputError
+from xlpricer.market.basis import Basis, fit_basis, one_per_quarter
+from xlpricer.market.bootstrap import build_pool
+from xlpricer.market.cds import standard_cds
+from xlpricer.market.discount import DiscountCurve
+from xlpricer.market.names import DEFAULT_RECOVERY, NameQuotes
+from xlpricer.market.pool import Pool
+from xlpricer.market.quotes import BaseCorrelationQuote, Quote
+from xlpricer.market.settings import Settings
+
+DEFAULT_POOL_SIZE = 125
+
+_USUAL_BASIS = (0.5, 2.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """The inputs as read. Curves are built from them on first use."""
+
+    settings: Settings
+    discount: DiscountCurve
+    names: NameQuotes | None
+    quotes: tuple[Quote, ...]
+    base_correlations: tuple[BaseCorrelationQuote, ...] = ()
+    input_warnings: tuple[str, ...] = ()
+
+    @property
+    def valuation(self) -> date:
+        return self.settings.valuation_date
+
+    @property
+    def label(self) -> str:
+        return self.settings.index or "index"
+
+    @property
+    def quoting_recovery(self) -> float:
+        """The recovery that converts the index's quoted spreads, and that of unlisted names."""
+        return DEFAULT_RECOVERY if self.settings.recovery is None else self.settings.recovery
+
+    def tradable(self, quote: Quote) -> Quote:
+        """The quote as it trades: with an index coupon set, an index spread becomes an upfront."""
+        coupon = self.settings.index_coupon
+        if coupon is None or not quote.is_index or quote.upfront is not None:
+            return quote
+
+        def upfront(spread: float | None) -> float | None:
+            if spread is None:
+                return None
+            terms = (self.valuation, quote.maturity, coupon, self.quoting_recovery, self.discount)
+            try:
+                return standard_cds(*terms, quoted_spread=spread).upfront
+            except InputError as error:
+                raise InputError(f"{quote.place} ({quote.label}): {error}") from None
+
+        return replace(
+            quote,
+            running=coupon,
+            upfront=upfront(quote.running),
+            bid=upfront(quote.bid),
+            ask=upfront(quote.ask),
+        )
+
+    @cached_property
+    def index_quotes(self) -> tuple[Quote, ...]:
+        """The index's own quotes as they trade, by maturity."""
+        quotes = (self.tradable(quote) for quote in self.quotes if quote.is_index)
+        return tuple(sorted(quotes, key=lambda quote: quote.maturity))
+
+    @cached_property
+    def raw_pool(self) -> Pool:
+        """The pool before the basis."""
+        if self.names is None:
+            return self._equal_names()
+        pool = build_pool(self.names, self.valuation, self.discount, self.settings.negative_hazard)
+        return replace(pool, indices=(self.label,) * len(pool))
+
+    @cached_property
+    def basis(self) -> Basis:
+        if self.names is not None and not self.settings.basis:
+            return Basis.none()
+        return fit_basis(self.raw_pool, self.discount, self.index_quotes)
+
+    @cached_property
+    def pool(self) -> Pool:
+        """The pool that is priced."""
+        return self.raw_pool.scaled(self.basis)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return (
+            *self.input_warnings,
+            *self.raw_pool.warnings,
+            *self._size_warnings(),
+            *self._basis_warnings(),
+        )
+
+    def _equal_names(self) -> Pool:
+        if not self.index_quotes:
+            raise InputError(
+                "quotes: with no names table the pool is built on the index, which is not quoted. "
+                "Add a row from 0 to 100, or a names table."
+            )
+        size = self.settings.pool_size or DEFAULT_POOL_SIZE
+        flat = Pool(
+            valuation=self.valuation,
+            names=tuple(f"Name {number}" for number in range(1, size + 1)),
+            sectors=("",) * size,
+            indices=(self.label,) * size,
+            weights=np.full(size, 1.0 / size),
+            recovery=np.full(size, self.quoting_recovery),
+            pillars=np.ones(1),
+            hazards=np.ones((size, 1)),
+        )
+        # On a hazard rate of 1, the factors that reprice the index are its hazard rates.
+        curve = fit_basis(flat, self.discount, self.index_quotes)
+        hazards = np.tile(curve.factors, (size, 1))
+        return replace(flat, pillars=np.array(curve.times), hazards=hazards)
+
+    def _size_warnings(self) -> list[str]:
+        size = self.settings.pool_size
+        if self.names is None or size is None or size == len(self.names):
+            return []
+        start = f"settings, pool_size: it is {size}, but the names table has {len(self.names)} rows"
+        if size < len(self.names):
+            return [f"{start}. The pool is all of those rows."]
+        return [
+            f"{start}. The missing names are not treated as defaulted: to count their losses, "
+            "list them with defaulted and final_recovery."
+        ]
+
+    def _basis_warnings(self) -> list[str]:
+        if not self.basis.factors:
+            return []
+        low, high = _USUAL_BASIS
+        quotes = one_per_quarter(self.index_quotes, self.valuation)
+        return [
+            f"{quote.place} ({quote.label}): the names' default rates are multiplied by "
+            f"{factor:.3g} to reprice it. Check that the names and the index are of the same "
+            "date and units."
+            for quote, factor in zip(quotes, self.basis.factors, strict=True)
+            if not low <= factor <= high
+        ]

@@ -1,0 +1,52 @@
+"""Single names as the user quoted them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlpricer.arrays import Floats
+from xlpricer.market.dates import Tenor
+from xlpricer.market.readonly import freeze_arrays
+
+DEFAULT_RECOVERY = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class NameQuotes:
+    """One entry per row of a `names` table. NaN and "" mean that the cell was blank.
+
+    `spreads[name, tenor]` are par spreads as fractions, with tenors ascending. `places` say
+    where each row was written, as in "names, row 14".
+    """
+
+    names: tuple[str, ...]
+    sectors: tuple[str, ...]
+    indices: tuple[str, ...]
+    recovery: Floats
+    notional: Floats
+    defaulted: NDArray[np.bool_]
+    final_recovery: Floats
+    tenors: tuple[Tenor, ...]
+    spreads: Floats
+    places: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        freeze_arrays(self, "recovery", "notional", "final_recovery", "spreads")
+        freeze_arrays(self, "defaulted", dtype=np.bool_)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def has_curve(self) -> NDArray[np.bool_]:
+        return np.asarray(~np.isnan(self.spreads).all(axis=1))
+
+    def where(self, row: int) -> str:
+        """The start of a message about a row: "names, row 14 (Acme)"."""
+        return f"{self.places[row]} ({self.names[row]})"
+
+
+def label_key(label: str) -> str:
+    """What is compared when two labels are matched: case and spacing do not count."""
+    return "".join(label.split()).casefold()

@@ -1,0 +1,82 @@
+"""The coupon dates of a standard credit contract."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+
+from xlpricer.errors import InputError
+from xlpricer.market.dates import (
+    ONE_DAY,
+    add_business_days,
+    add_months,
+    following,
+    previous_twentieth,
+)
+
+ACCRUAL_DAYS_A_YEAR = 360.0
+
+
+@dataclass(frozen=True)
+class Period:
+    """Premium accrues from `start` up to, but not including, `end`."""
+
+    start: date
+    end: date
+    payment: date
+
+    @property
+    def accrual(self) -> float:
+        return (self.end - self.start).days / ACCRUAL_DAYS_A_YEAR
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The periods that a buyer on `trade_date` pays for. The first is paid in full."""
+
+    trade_date: date
+    maturity: date
+    periods: tuple[Period, ...]
+
+    @property
+    def step_in(self) -> date:
+        return self.trade_date + ONE_DAY
+
+    @property
+    def settlement(self) -> date:
+        return add_business_days(self.trade_date, 3)
+
+    @property
+    def accrued(self) -> float:
+        """The ACT/360 year fraction of the first period that has passed at step-in."""
+        return (self.step_in - self.periods[0].start).days / ACCRUAL_DAYS_A_YEAR
+
+    @property
+    def last_risk_date(self) -> date:
+        """The last day whose survival is read: the maturity, or the Sunday after a Saturday."""
+        return max(self.maturity, self.periods[-1].payment - ONE_DAY)
+
+
+@lru_cache(maxsize=256)
+def coupon_schedule(trade_date: date, maturity: date) -> Schedule:
+    """Quarterly 20ths moved off weekends. The last period includes the maturity date itself.
+
+    A maturity that is not a quarterly 20th ends a short last period.
+    """
+    if maturity <= trade_date:
+        raise InputError(
+            f"The maturity {maturity} is not after the valuation date {trade_date}. "
+            "Give a later maturity."
+        )
+    # A roll on the maturity date starts no period, even if that is the step-in date.
+    latest_start = min(trade_date + ONE_DAY, maturity - ONE_DAY)
+    twentieth = previous_twentieth(latest_start)
+    if following(twentieth) > latest_start:
+        twentieth = add_months(twentieth, -3)
+
+    periods = []
+    start = following(twentieth)
+    while (end := following(twentieth := add_months(twentieth, 3))) < maturity:
+        periods.append(Period(start, end, payment=end))
+        start = end
+    periods.append(Period(start, maturity + ONE_DAY, payment=following(maturity)))
+    return Schedule(trade_date, maturity, tuple(periods))
