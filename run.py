@@ -36,12 +36,12 @@ def set_up(for_tests: bool) -> None:
         return
 
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two.", file=sys.stderr)
-    # Debian and Ubuntu ship Python without ensurepip: there, the system's pip does the work.
-    own_pip = importlib.util.find_spec("ensurepip") is not None
-    if not PYTHON.exists() or not stamps[0].exists():
-        venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt", with_pip=own_pip)
+    if not PYTHON.exists():
+        with_pip = importlib.util.find_spec("ensurepip") is not None
+        venv.create(ENVIRONMENT, clear=True, symlinks=os.name != "nt", with_pip=with_pip)
     pip = [str(PYTHON), "-m", "pip"]
-    if not own_pip:
+    if subprocess.run([*pip, "--version"], capture_output=True).returncode:
+        # Debian and Ubuntu ship Python without ensurepip: there, the system's pip does the work.
         pip = [sys.executable, "-m", "pip", "--python", str(PYTHON)]
     install = ["install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt"]
     project = ["--editable", ".[dev]" if for_tests else "."]
