@@ -1,0 +1,85 @@
+"""What the charts of the fit and of the loss distributions show."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xlpricer.tables.results import ResultTable, Value
+
+_MOST_DATES = 5
+_BODY_PROBABILITY = 0.99
+_SMALLEST_TAIL = 1e-4
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The first column of `data` runs along the x axis, and every other is a series."""
+
+    title: str
+    kind: Literal["columns", "lines"]
+    data: ResultTable
+    x_title: str
+    y_title: str
+    log_y: bool = False
+
+
+def fit_charts(fit: ResultTable) -> list[Chart]:
+    """Market against model, one chart for each unit of quotation, then every quote's miss."""
+    quotes = fit.records()
+    several_markets = len(set(fit.column("index"))) > 1
+    several_dates = len(set(fit.column("maturity"))) > 1
+
+    def label(quote: dict[str, Value]) -> str:
+        market = f"{quote['index']} " if several_markets else ""
+        maturity = f" {quote['maturity']:%b %y}" if several_dates else ""
+        return f"{market}{quote['attach_pct']:g}-{quote['detach_pct']:g}%{maturity}"
+
+    def chart(title: str, series: list[str], y_title: str, unit: str | None = None) -> Chart:
+        chosen = [quote for quote in quotes if unit in (None, quote["unit"])]
+        rows = tuple((label(quote), *(quote[name] for name in series)) for quote in chosen)
+        return Chart(title, "columns", ResultTable(("quote", *series), rows), "", y_title)
+
+    levels = ["market", "model"]
+    if fit.column("final") != fit.column("model"):
+        levels.append("final")
+    charts = [
+        chart("Running quotes: market and model", levels, "Spread (bp)", unit="bp"),
+        chart("Upfront quotes: market and model", levels, "Upfront (points)", unit="points"),
+        chart("Miss on each quote", ["miss_half_widths"], "Half bid-ask widths"),
+    ]
+    return [chart for chart in charts if chart.data.rows]
+
+
+def loss_charts(distributions: ResultTable, pool: str) -> list[Chart]:
+    """The body and the tail of the distribution, at a few dates that end with the last."""
+    cells = np.array(distributions.rows, dtype=float)
+    count = len(distributions.columns) - 1
+    picked = np.unique(np.ceil(np.arange(1, _MOST_DATES + 1) * count / _MOST_DATES).astype(int))
+    header = ("loss_pct", *(distributions.columns[column] for column in picked))
+    loss, probability = cells[:, 0], cells[:, picked]
+    at_least = np.cumsum(probability[::-1], axis=0)[::-1]
+
+    body = np.column_stack([loss, 100 * probability])[at_least[:, -1] > 1 - _BODY_PROBABILITY]
+    tail = [
+        (float(x), *(100 * float(p) if p >= _SMALLEST_TAIL else None for p in row))
+        for x, row in zip(loss, at_least, strict=True)
+        if row.max() >= _SMALLEST_TAIL
+    ]
+    return [
+        Chart(
+            f"Loss distribution: {pool}",
+            "lines",
+            ResultTable(header, tuple(map(tuple, body.tolist()))),
+            "Pool loss (%)",
+            "Probability (%)",
+        ),
+        Chart(
+            f"Chance of at least this loss: {pool}",
+            "lines",
+            ResultTable(header, tuple(tail)),
+            "Pool loss (%)",
+            "Probability (%, log scale)",
+            log_y=True,
+        ),
+    ]

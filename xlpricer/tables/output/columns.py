@@ -1,0 +1,63 @@
+"""What each result column means, and how many decimals people want to see of it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from xlpricer.tables.results import Value
+
+
+@dataclass(frozen=True)
+class Column:
+    """`decimals` is None for a number that is shown as it was given."""
+
+    meaning: str = ""
+    decimals: int | None = None
+
+
+COLUMNS = {
+    "accrued": Column("Accrued premium, in money", 0),
+    "annuity": Column("Value of a running coupon of 1 a year, per unit of tranche notional", 4),
+    "attach_pct": Column("Attachment, percent of the original pool"),
+    "detach_pct": Column("Detachment, percent of the original pool"),
+    "expected_loss_pct": Column("Undiscounted expected loss, percent of notional", 3),
+    "final": Column("The quote as trades are priced, after any exact fit, in its unit", 3),
+    "fitted": Column("Whether the calibration used the quote"),
+    "loss_pct": Column("Pool loss, percent; under each date is the probability of that loss", 3),
+    "market": Column("The market's quote, in its unit", 3),
+    "market_upfront_pct": Column("The quoted upfront in points; 0 for an all-running quote", 3),
+    "miss": Column("Final less market, in the quote's unit", 3),
+    "miss_half_widths": Column("The miss, in halves of the bid-ask width", 2),
+    "model": Column("The quote from the model's own parameters, in its unit", 3),
+    "notional": Column("The tranche's notional, in money", 0),
+    "par_spread_bp": Column("The running coupon at which no upfront is due, bp a year", 2),
+    "probability_moved": Column("Probability that the exact fit moved, as a fraction", 4),
+    "protection_pct": Column("Value of the default leg, percent of tranche notional", 3),
+    "pv": Column("Clean value in money for the trade's side, net of its upfront", 0),
+    "running_bp": Column("Running coupon, bp a year"),
+    "traded_upfront_pct": Column("The upfront agreed on the trade, in points"),
+    "unit": Column("bp for an all-running quote, points for an upfront"),
+    "upfront_pct": Column("Model's clean upfront in points; positive when the buyer pays", 3),
+}
+
+
+def describe(name: str) -> Column:
+    """A column that is not listed takes its decimals from the unit that ends its name."""
+    by_unit = {"bp": 2, "pct": 3}
+    return COLUMNS.get(name) or Column(decimals=by_unit.get(name.rpartition("_")[2]))
+
+
+def is_number(value: Value) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def shown(value: Value, decimals: int | None) -> str:
+    """A cell as people read it."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, str):
+        return value
+    return f"{value:z.6g}" if decimals is None else f"{value:z,.{decimals}f}"
