@@ -113,7 +113,7 @@ def _solve(payoff: Floats, growth: Floats, target: float) -> float | None:
     for _ in range(_MOST_STEPS):
         change = np.expm1(-factor * growth)
         miss = -float(np.vdot(payoff, change)) - target
-        if abs(miss) <= _TOLERANCE:
+        if abs(miss) <= _TOLERANCE * max(1.0, abs(target)):
             return factor
         slope = float(np.vdot(payoff * growth, 1.0 + change))
         if miss > 0.0 and factor > 0.0:

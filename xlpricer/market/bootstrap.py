@@ -106,7 +106,7 @@ def _live_curves(names: NameQuotes, rows: Ints, valuation: date) -> tuple[_Curve
     spreads = spreads[:, columns]
     if len(bare := rows[np.isnan(spreads).all(axis=1)]):
         raise InputError(
-            f"{listed([names.where(row) for row in bare], '; ')}: there is no spread that matures "
+            f"{names.where_all(bare)}: there is no spread that matures "
             "after the valuation date. Give one, or mark the name as defaulted."
         )
     labels = [names.tenors[column].label for column in columns]
@@ -167,7 +167,7 @@ def _weights(names: NameQuotes) -> Floats:
     notional = np.ones(len(names)) if blank.all() else names.notional
     if len(faulty := np.flatnonzero(~((notional >= 0.0) & np.isfinite(notional)))):
         raise InputError(
-            f"{listed([names.where(row) for row in faulty], '; ')}, notional: it is blank or "
+            f"{names.where_all(faulty)}, notional: it is blank or "
             "negative. Give every name a notional, or leave them all blank for equal notionals."
         )
     total = math.fsum(notional.tolist())  # Exact, so the same in any order.
@@ -182,7 +182,7 @@ def _realised(names: NameQuotes, weights: Floats) -> tuple[float, float]:
     recovered = names.final_recovery[rows]
     if len(unsettled := rows[np.isnan(recovered)]):
         raise InputError(
-            f"{listed([names.where(row) for row in unsettled], '; ')}, final_recovery: it is "
+            f"{names.where_all(unsettled)}, final_recovery: it is "
             "blank for a defaulted name. Give the auction's final price, or your estimate of it."
         )
     return math.fsum(weights[rows] * (1.0 - recovered)), math.fsum(weights[rows] * recovered)

@@ -48,7 +48,10 @@ def standard_cds(
     quoted_spread: float | None = None,
     upfront: float | None = None,
 ) -> CdsValue:
-    """Value a contract that pays `coupon`, from its quoted spread or from its clean upfront."""
+    """Value a contract that pays `coupon`, from its quoted spread or from its clean upfront.
+
+    A discount curve of another date is rolled to the trade date.
+    """
     if quoted_spread is not None and upfront is None:
         running, paid, quote = quoted_spread, 0.0, f"A spread of {in_bp(quoted_spread)}"
     elif upfront is not None and quoted_spread is None:

@@ -17,8 +17,10 @@ SOLVED, TOO_LOW, TOO_HIGH = 0, 1, 2
 
 # Default within a second is default at once: a quote that needs more cannot be reached.
 _INSTANT_DEFAULT = 365.0 * 24 * 3600
-_RELATIVE_TOLERANCE = 5e-14
 _MOST_STEPS = 200
+_RELATIVE_TOLERANCE = 2e-14
+# A hazard that is truly zero must not be called negative for the rounding of earlier ones.
+_NEGLIGIBLE_RELATIVE_MISS = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +113,7 @@ def _legs_by_name(
 ) -> None:
     for name in range(len(hazards)):
         default_leg[name], annuity[name], _ = _legs(
-            table, intervals, hazards[name], np.int64(0), len(table), 1.0
+            table, intervals, hazards[name], 0, len(table), 1.0
         )
 
 
@@ -131,25 +133,33 @@ def _solve_by_name(
         spread, curve = running[name], hazards[name]
         if math.isnan(spread):
             continue
+        free = curve[first_free[name] :]
         split = 0
         while split < len(table) and intervals[split] < first_free[name]:
             split += 1
-        known_default, known_annuity, survival = _legs(
-            table, intervals, curve, np.int64(0), split, 1.0
-        )
+        known_default, known_annuity, survival = _legs(table, intervals, curve, 0, split, 1.0)
+
+        # Each tenor allows for the rounding of those before it, which it cannot mend once the
+        # name is all but certain to have defaulted.
+        tolerance = _RELATIVE_TOLERANCE * (1 + first_free[name])
 
         low, high = -1.0, math.inf  # Nothing is known yet, not even that zero is low enough.
         hazard = min(max(spread / max(severity[name], 1e-6), 0.0), _INSTANT_DEFAULT)
         last_hazard = last_value = math.nan
         for _ in range(_MOST_STEPS):
-            for k in range(first_free[name], len(curve)):
-                curve[k] = hazard
+            free[:] = hazard
             default_leg, annuity, _ = _legs(table, intervals, curve, split, len(table), survival)
             protection = severity[name] * (known_default + default_leg)
             premium = spread * (known_annuity + annuity)
             value = protection - premium - cash[name]
-            if abs(value) <= _RELATIVE_TOLERANCE * protection + 1e-15 * abs(premium):
+            step = value * (hazard - last_hazard) / (value - last_value)
+            if abs(value) <= tolerance * max(protection, premium):
+                if abs(step) < 1e-9 * hazard:
+                    free[:] = hazard - step
                 break
+            if hazard == 0.0 < value <= _NEGLIGIBLE_RELATIVE_MISS * premium:
+                break
+
             if value > 0.0:
                 high = hazard
             else:
@@ -159,13 +169,18 @@ def _solve_by_name(
                 break
             if high - low <= 1e-15 * low:
                 break
-
-            step = value * (hazard - last_hazard) / (value - last_value)
             last_hazard, last_value = hazard, value
-            hazard -= step
-            if not max(low, 0.0) < hazard < high:
-                if high == math.inf:
-                    hazard = 2.0 * low + 1e-4
-                else:
-                    hazard = 0.0 if low < 0.0 else 0.5 * (low + high)
-            hazard = min(hazard, _INSTANT_DEFAULT)
+            hazard = _within(hazard - step, low, high)
+        else:
+            outcomes[name] = TOO_HIGH
+
+
+@compiled
+def _within(hazard: float, low: float, high: float) -> float:
+    """The next rate to try: this one if it is inside the bracket, else one that narrows it."""
+    if not max(low, 0.0) < hazard < high:
+        if high == math.inf:
+            hazard = 2.0 * low + 1e-4
+        else:
+            hazard = 0.0 if low < 0.0 else 0.5 * (low + high)
+    return min(hazard, _INSTANT_DEFAULT)

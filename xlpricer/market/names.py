@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from xlpricer.arrays import Floats
+from xlpricer.arrays import Floats, Ints
 from xlpricer.market.dates import Tenor
+from xlpricer.market.messages import listed
 from xlpricer.market.readonly import freeze_arrays
 
 DEFAULT_RECOVERY = 0.4
@@ -45,6 +46,9 @@ class NameQuotes:
     def where(self, row: int) -> str:
         """The start of a message about a row: "names, row 14 (Acme)"."""
         return f"{self.places[row]} ({self.names[row]})"
+
+    def where_all(self, rows: Ints) -> str:
+        return listed([self.where(row) for row in rows.tolist()], "; ")
 
 
 def label_key(label: str) -> str:
