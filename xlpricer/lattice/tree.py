@@ -1,0 +1,121 @@
+"""The conditioning trees of "Dynamic Conditioning", section 3.
+
+Names, sectors and the economy each walk the same binomial tree, a quarter at a step. A step is
+a jump to the bottom, a move down or a move up, and the moves of two trees are correlated.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from xlpricer.arrays import Floats, Ints, compiled
+
+JUMP, DOWN, UP = range(3)
+CRISIS = 0
+HEIGHT = 16
+VERTICES = HEIGHT + 2
+"""Slots for a date's vertices: the crisis, then every other height from the lowest up."""
+
+
+@functools.lru_cache(maxsize=16)
+def destinations(steps: int, crisis: bool) -> Ints:
+    """The vertex reached, by step, vertex and move.
+
+    At the edges both bonds lead to the same vertex, which gives (13) and (30) to (32). A jump
+    lands on the lowest vertex or, with `crisis`, on a vertex of its own that no path leaves.
+    """
+    reached = np.zeros((steps, VERTICES, 3), dtype=np.int64)
+    for step in range(steps):
+        heights = 2 * np.arange(VERTICES - 1) - HEIGHT + step % 2
+        edge = min(step + 1, HEIGHT - (step + 1) % 2)
+        moved = np.stack([np.full_like(heights, -edge), heights - 1, heights + 1], axis=1)
+        reached[step, 1:] = 1 + (np.clip(moved, -edge, edge) + HEIGHT) // 2
+    if crisis:
+        reached[:, :, JUMP] = CRISIS
+    return reached
+
+
+ROOT = 1 + HEIGHT // 2
+
+
+def move_probabilities(jump: Floats) -> Floats:
+    """The probability of each move by step, given that of a jump."""
+    return np.stack([jump, (1 - jump) / 2, (1 - jump) / 2], axis=1)
+
+
+def least_jump_correlation(bond_correlation: float) -> float:
+    """Below this, (29) gives two simultaneous jumps a negative probability."""
+    return bond_correlation / (1 + bond_correlation)
+
+
+def joint_move_probabilities(jump: Floats, bond_rho: Floats, jump_rho: Floats) -> Floats:
+    """(24) to (29): the probability of each pair of moves on two trees, by step."""
+    bond = (1 - jump) / 2
+    independent = (1 - jump_rho) * (1 - bond_rho)
+    bonds_tied = (1 - jump_rho) * bond_rho / (bond + jump)
+    opposite = bond**2 * (independent + jump_rho * (1 - bond_rho) / (1 - jump))
+    one_jump = bond * jump * (independent + bonds_tied)
+    # The diagonal follows from the marginals, (33) to (35).
+    together, both_jump = bond - opposite - one_jump, jump - 2 * one_jump
+    pairs = [
+        [both_jump, one_jump, one_jump],
+        [one_jump, together, opposite],
+        [one_jump, opposite, together],
+    ]
+    return np.ascontiguousarray(np.moveaxis(np.array(pairs), -1, 0))
+
+
+@dataclass(frozen=True, eq=False)
+class TreePair:
+    """Two correlated trees: a name and its sector, or a sector and the economy."""
+
+    reached: Ints
+    moves: Floats
+    joint: Floats
+    """The probability of each pair of vertices, by date."""
+
+    @classmethod
+    def grow(cls, jump: Floats, bond_rho: Floats, jump_rho: Floats, crisis: bool) -> "TreePair":
+        reached = destinations(len(jump), crisis)
+        joint = _joint_occupation(reached, joint_move_probabilities(jump, bond_rho, jump_rho))
+        return cls(reached, move_probabilities(jump), joint)
+
+    @functools.cached_property
+    def occupation(self) -> Floats:
+        """The probability of each vertex on either tree, by date."""
+        return np.asarray(self.joint.sum(axis=2))
+
+    @functools.cached_property
+    def conditional(self) -> Floats:
+        """The probability of one tree's vertex (last axis) given the other's, by date."""
+        return self.joint / np.maximum(self.occupation, 1e-300)[:, :, None]
+
+    @functools.cached_property
+    def normal_scores(self) -> Floats:
+        """How good each ordinary vertex is, in standard deviations, by date."""
+        ordinary = self.occupation[:, 1:]
+        rank = (ordinary.cumsum(axis=1) - ordinary / 2) / ordinary.sum(axis=1, keepdims=True)
+        return np.asarray(ndtri(np.clip(rank, 1e-12, 1 - 1e-12)))
+
+
+@compiled
+def _joint_occupation(reached: Ints, pairs: Floats) -> Floats:
+    """(45) to (50)."""
+    joint = np.zeros((len(reached) + 1, VERTICES, VERTICES))
+    joint[0, ROOT, ROOT] = 1.0
+    for step in range(len(reached)):
+        for first in range(VERTICES):
+            for second in range(VERTICES):
+                here = joint[step, first, second]
+                if here == 0.0:
+                    continue
+                for one in range(3):
+                    for other in range(3):
+                        to_first, to_second = (
+                            reached[step, first, one],
+                            reached[step, second, other],
+                        )
+                        joint[step + 1, to_first, to_second] += here * pairs[step, one, other]
+    return joint

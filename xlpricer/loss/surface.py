@@ -1,0 +1,141 @@
+"""The loss surface: what every model supplies, and all that a tranche's price depends on."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlpricer.arrays import Floats, compiled
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class LossSurface:
+    """The distribution of a pool's future loss at each date, in fractions of original notional.
+
+    Past defaults have taken `realised_loss` from the bottom of the pool and `realised_recovery`
+    from its top. Methods take strikes as first traded.
+    """
+
+    grid: TimeGrid
+    points: Floats
+    """The losses that can occur, rising from zero."""
+    probability: Floats
+    """By date and point."""
+    recovered: Floats
+    """Expected notional recovered from future defaults, by date."""
+    realised_loss: float = 0.0
+    realised_recovery: float = 0.0
+
+    @classmethod
+    def of_pool(
+        cls, pool: Pool, grid: TimeGrid, points: Floats, probability: Floats
+    ) -> "LossSurface":
+        recovered = (pool.weights * pool.recovery) @ pool.default_probability(grid.times)
+        return cls(grid, points, probability, recovered, pool.realised_loss, pool.realised_recovery)
+
+    @property
+    def live(self) -> float:
+        return 1.0 - self.realised_loss - self.realised_recovery
+
+    @functools.cached_property
+    def exceedance(self) -> Floats:
+        """The probability that the loss is above each point, by date and point."""
+        above = np.zeros_like(self.probability)
+        above[:, :-1] = self.probability[:, :0:-1].cumsum(axis=1)[:, ::-1]
+        return above
+
+    @property
+    def mean(self) -> Floats:
+        return self._excess[:, 0]
+
+    def live_strikes(self, strikes: Floats) -> Floats:
+        """Where strikes lie in what is left of the pool."""
+        return np.minimum(np.maximum(strikes - self.realised_loss, 0.0), self.live)
+
+    def loss_above(self, strikes: Floats) -> Floats:
+        """Expected future loss above each strike, by strike and date."""
+        return _loss_above(self.points, self._excess, self.live, self.live_strikes(strikes))
+
+    def amortised_below(self, strikes: Floats) -> Floats:
+        """Expected notional that future recoveries retire below each strike, by strike and date.
+
+        Recoveries retire the pool from its top, as in (59) of Zhou's paper. They are taken to be
+        in proportion to the loss, up to the notional that the loss leaves, with the right mean.
+        """
+        depths = self.live - self.live_strikes(strikes)
+        return _recovered_beyond(self.points, self._excess, self.live, self.recovered, depths)
+
+    @functools.cached_property
+    def _excess(self) -> Floats:
+        """Expected loss above each point, by date and point."""
+        layers = self.exceedance[:, :-1] * np.diff(self.points)
+        excess = np.zeros_like(self.probability)
+        excess[:, :-1] = layers[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return excess
+
+
+def expected_loss(pool: Pool, grid: TimeGrid) -> Floats:
+    """The pool's expected future loss by date, which no correlation can change."""
+    return np.asarray((pool.weights * (1 - pool.recovery)) @ pool.default_probability(grid.times))
+
+
+@compiled
+def _excess_at(points: Floats, excess: Floats, strike: float) -> float:
+    """Between points the expected excess is exactly linear, so no strike is rounded."""
+    if strike >= points[-1]:
+        return 0.0
+    low, high = 0, len(points) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if points[middle] <= strike else (low, middle)
+    share = (strike - points[low]) / (points[high] - points[low])
+    return float(excess[low] + share * (excess[high] - excess[low]))
+
+
+@compiled
+def _loss_above(points: Floats, excess: Floats, live: float, strikes: Floats) -> Floats:
+    above = np.zeros((len(strikes), len(excess)))
+    for row, strike in enumerate(strikes):
+        if strike < live:
+            for day in range(len(excess)):
+                above[row, day] = _excess_at(points, excess[day], strike)
+    return above
+
+
+@compiled
+def _tent(points: Floats, excess: Floats, live: float, ratio: float, depth: float) -> float:
+    """E[(min(ratio * L, live - L) - depth)+], which is a butterfly on the loss L."""
+    peak = live / (1 + ratio)
+    if depth >= ratio * peak:
+        return 0.0
+    return (
+        ratio * _excess_at(points, excess, depth / ratio)
+        - (1 + ratio) * _excess_at(points, excess, peak)
+        + _excess_at(points, excess, live - depth)
+    )
+
+
+@compiled
+def _recovered_beyond(
+    points: Floats, excess: Floats, live: float, recovered: Floats, depths: Floats
+) -> Floats:
+    beyond = np.zeros((len(depths), len(excess)))
+    for day in range(len(excess)):
+        if recovered[day] <= 0.0:
+            continue
+        ratio = recovered[day] / max(excess[day, 0], 1e-9 * recovered[day])
+        whole = _tent(points, excess[day], live, ratio, 0.0)
+        for _ in range(40):
+            if whole <= 0.0 or whole >= recovered[day] * (1 - 1e-13) or ratio > 1e9:
+                break
+            ratio *= recovered[day] / whole
+            whole = _tent(points, excess[day], live, ratio, 0.0)
+        for row, depth in enumerate(depths):
+            if depth <= 0.0:
+                beyond[row, day] = recovered[day]
+            elif whole > 0.0:
+                share = _tent(points, excess[day], live, ratio, depth) / whole
+                beyond[row, day] = recovered[day] * share
+    return beyond

@@ -1,0 +1,84 @@
+"""What the calibrator, the tranche pricer and the risk engine ask of a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import ClassVar
+
+from xlpricer.errors import InputError
+from xlpricer.loss.factors import FactorLosses
+from xlpricer.loss.surface import LossSurface
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.market import Market
+from xlpricer.market.pool import Pool
+from xlpricer.market.settings import Settings
+from xlpricer.models.parameters import Parameter, Values
+from xlpricer.progress import Progress
+
+Sketch = Callable[[Values], LossSurface]
+
+
+class Model(ABC):
+    """A model set up for some markets. It holds no parameter values and never changes.
+
+    A surface at a date may not depend on how far the grid runs beyond that date, and its mean
+    must be the pool's expected loss.
+    """
+
+    PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
+    OPTIONS: ClassVar[tuple[str, ...]] = ()
+    """Settings that the model reads and that are not fitted."""
+
+    def __init__(self, settings: Settings, markets: Sequence[Market]) -> None:
+        self.settings = settings
+        self.markets = tuple(markets)
+
+    @classmethod
+    def option_names(cls) -> tuple[str, ...]:
+        return (*(parameter.name for parameter in cls.PARAMETERS), *cls.OPTIONS)
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The parameters, with ranges that respect any values given in the settings."""
+        return self.PARAMETERS
+
+    def starts(self) -> Sequence[Values]:
+        """Where calibration starts: each is a set of departures from the typical values."""
+        return ({},)
+
+    def prepare(self, grid: TimeGrid, progress: Progress) -> tuple[str, ...]:
+        """Do any slow work that surfaces on this grid will need, and return its warnings."""
+        return ()
+
+    @abstractmethod
+    def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
+        """The pool's loss distribution at each date of a quarterly grid."""
+
+    def sketch(self, pool: Pool, grid: TimeGrid) -> Sketch | None:
+        """A cheap likeness of `surface` to guide calibration, perhaps on fewer dates.
+
+        Calibration corrects for its error, which only needs to vary slowly with the parameters.
+        """
+        return None
+
+    @abstractmethod
+    def more_correlated(self, values: Values, bump: float) -> Values:
+        """The values with the model's main correlation raised by `bump`, which may be negative."""
+
+    def whole_number_option(self, name: str, default: int, lower: int, upper: int) -> int:
+        value = self.settings.options.get(name, default)
+        if isinstance(value, str) or value != int(value) or not lower <= value <= upper:
+            raise InputError(
+                f"settings, {name}: {value!r} is not a whole number from {lower} to {upper}."
+            )
+        return int(value)
+
+
+class FactorModel(Model):
+    """A model in which names are independent given common factors."""
+
+    @abstractmethod
+    def factor_losses(self, values: Values, pool: Pool, grid: TimeGrid) -> FactorLosses:
+        """Each name's losses given the factors. A name's own curve alone decides them."""
+
+    def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
+        losses = self.factor_losses(values, pool, grid)
+        return LossSurface.of_pool(pool, grid, losses.points, losses.distribution())

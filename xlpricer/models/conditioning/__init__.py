@@ -1,0 +1,1 @@
+"""Albanese and Vidler, "Dynamic Conditioning and Credit Correlation Baskets"."""

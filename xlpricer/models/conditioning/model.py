@@ -1,0 +1,226 @@
+"""What the published and the extended model share: from parameters to conditional losses."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import expit
+
+from xlpricer.arrays import Floats
+from xlpricer.errors import InputError
+from xlpricer.lattice.equity import DEFAULT_SITES, equity_generator
+from xlpricer.lattice.generator import Generator
+from xlpricer.lattice.preprocessing import (
+    QUARTER,
+    START_NODES,
+    EquityDefaults,
+    equity_defaults,
+    spline_weights,
+)
+from xlpricer.lattice.tree import CRISIS, VERTICES, TreePair, least_jump_correlation
+from xlpricer.loss.factors import FactorLosses, Sectors, sector_members
+from xlpricer.loss.sketch import PoolSketch
+from xlpricer.loss.surface import LossSurface
+from xlpricer.loss.units import choose_units
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.market import Market
+from xlpricer.market.pool import Pool
+from xlpricer.market.settings import Settings
+from xlpricer.models.base import FactorModel, Sketch
+from xlpricer.models.conditioning.overlay import LOSS_LEVELS, TreeTerms, overlay
+from xlpricer.models.parameters import Parameter, Values
+from xlpricer.progress import Progress, silent
+from xlpricer.threads import CORES, parallel_map
+
+_TERM_STEPS = 40
+_EQUITY_SHARE = 0.15
+"""The share of a name's five-year default probability that picks its starting site."""
+_LOW_RECOVERY_SCORE, _LOW_RECOVERY_WIDTH = -2.0, 0.5
+_OFF = np.zeros((0, VERTICES))
+
+
+def term_structure(values: Values, name: str, steps: int, geometric: bool = False) -> Floats:
+    """A parameter by step: from its own value now to its `_end` value in ten years, then flat."""
+    start, end = values[name], values.get(f"{name}_end", values[name])
+    elapsed = np.minimum(np.arange(steps) / _TERM_STEPS, 1.0)
+    if geometric and start > 0 and end > 0:
+        return np.asarray(start * (end / start) ** elapsed)
+    return start + (end - start) * elapsed
+
+
+class ConditioningModel(FactorModel):
+    """Name, sector and global trees over one single-name generator, which may be any valid one."""
+
+    OPTIONS = ("lattice_sites", "grid_refinement")
+    CRISIS_VERTEX: ClassVar[bool]
+    RECOVERY_MODEL: ClassVar[str]
+
+    def __init__(
+        self, settings: Settings, markets: Sequence[Market], generator: Generator | None = None
+    ) -> None:
+        super().__init__(settings, markets)
+        self._generator = generator
+        self._sites = self.whole_number_option("lattice_sites", DEFAULT_SITES, 60, 4000)
+        self._refinement = self.whole_number_option("grid_refinement", 1, 1, 16)
+        self._stochastic = (settings.recovery_model or self.RECOVERY_MODEL) == "stochastic"
+
+    @abstractmethod
+    def affinity(self, values: Values, trees: TreePair) -> Floats | None:
+        """Relative odds of a jump to default by step and vertex; `None` fills from the bottom."""
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        """Narrow the search so that it stays valid beside any correlation that is given."""
+        given = {
+            parameter.name: parameter.checked(self.settings.options[parameter.name])
+            for parameter in self.PARAMETERS
+            if parameter.name in self.settings.options
+        }
+        bonds = [value for name, value in given.items() if name.startswith("bond_correlation")]
+        jumps = [value for name, value in given.items() if name.startswith("jump_correlation")]
+        highest_bond = min([0.95, *(jump / (1 - jump) for jump in jumps if jump < 0.5)])
+        both_bonds_known = "bond_correlation" in given
+        lowest_jump = least_jump_correlation(max(bonds) if both_bonds_known else 1.0)
+        narrowed = []
+        for parameter in self.PARAMETERS:
+            if parameter.name.startswith("bond_correlation"):
+                typical = min(parameter.typical, 0.9 * highest_bond)
+                parameter = replace(
+                    parameter, typical=typical, search=(0, max(highest_bond, 1e-12))
+                )
+            if parameter.name.startswith("jump_correlation"):
+                parameter = replace(parameter, search=(lowest_jump, 0.999))
+            if parameter.name != "recovery_depth" or self._stochastic:
+                narrowed.append(parameter)
+        return tuple(narrowed)
+
+    def prepare(self, grid: TimeGrid, progress: Progress) -> tuple[str, ...]:
+        return self._equity_defaults(grid, progress).warnings
+
+    def more_correlated(self, values: Values, bump: float) -> Values:
+        """Raise the bond correlation, holding the chance that two trees jump together."""
+        bumped = dict(values)
+        for end in ("", "_end"):
+            before = values[f"bond_correlation{end}"]
+            bond = min(max(before + bump, 0.0), 1.0)
+            jump = 1 - (1 - values[f"jump_correlation{end}"]) * (1 + before) / (1 + bond)
+            bumped |= {f"bond_correlation{end}": bond, f"jump_correlation{end}": jump}
+        return bumped
+
+    def factor_losses(self, values: Values, pool: Pool, grid: TimeGrid) -> FactorLosses:
+        trees, terms = self._tree_terms(values, grid)
+        default, starts = pool.default_probability(grid.times), self._starts(pool)
+        given_sector, given_economy = _name_mixing(trees)
+        members = sector_members(pool.sectors)
+        in_sector = np.zeros(len(pool), dtype=bool)
+        for group in members:
+            in_sector[group] = True
+        probability = np.empty((len(grid), VERTICES, len(pool), self._levels))
+
+        def condition(job: tuple[Floats, np.ndarray]) -> None:
+            mixing, names = job
+            lost = self._overlay(terms, default[names], starts[names], pool.recovery[names])
+            mixed = mixing @ lost.reshape(len(grid), VERTICES, -1)
+            probability[:, :, names] = mixed.reshape(lost.shape)
+
+        size = min(-(-len(pool) // (2 * CORES)), 64)
+        jobs = [
+            (mixing, names[first : first + size])
+            for mixing, names in (
+                (given_sector, np.flatnonzero(in_sector)),
+                (given_economy, np.flatnonzero(~in_sector)),
+            )
+            for first in range(0, len(names), size)
+        ]
+        parallel_map(condition, jobs)
+        units = choose_units(self._amounts(pool.weights, pool.recovery), self._refinement)
+        return FactorLosses(
+            trees.occupation, probability, units, Sectors(members, trees.conditional)
+        )
+
+    def sketch(self, pool: Pool, grid: TimeGrid) -> Sketch:
+        likeness = PoolSketch(pool, grid, self._levels)
+        default = likeness.by_bucket(pool.default_probability(grid.times))
+        starts, recovery = likeness.by_bucket(self._starts(pool)), likeness.by_bucket(pool.recovery)
+
+        def surface(values: Values) -> LossSurface:
+            trees, terms = self._tree_terms(values, grid)
+            lost = self._overlay(terms, default, starts, recovery)[likeness.steps]
+            occupation = trees.occupation[likeness.steps]
+            given_vertex = likeness.average(lost) / np.maximum(occupation, 1e-300)[:, :, None]
+            return likeness.surface(occupation, trees.conditional[likeness.steps], given_vertex)
+
+        return surface
+
+    @property
+    def _levels(self) -> int:
+        return LOSS_LEVELS if self._stochastic else 1
+
+    def _amounts(self, weights: Floats, recovery: Floats) -> Floats:
+        """What each name loses at each level."""
+        if self._stochastic:
+            return np.outer(weights, np.arange(1, LOSS_LEVELS + 1) / LOSS_LEVELS)
+        return (weights * (1 - recovery))[:, None]
+
+    def _starts(self, pool: Pool) -> Floats:
+        five_year = pool.default_probability(np.array([5.0]))[:, 0]
+        return spline_weights(_EQUITY_SHARE * five_year, START_NODES)
+
+    def _equity_defaults(self, grid: TimeGrid, progress: Progress = silent) -> EquityDefaults:
+        generator = self._generator or equity_generator(self._sites)
+        device = self.settings.device
+        return equity_defaults(generator, len(grid) - 1, self.CRISIS_VERTEX, device, progress)
+
+    def _overlay(
+        self, terms: TreeTerms, default: Floats, starts: Floats, recovery: Floats
+    ) -> Floats:
+        lost = np.zeros((default.shape[1], VERTICES, len(default), self._levels))
+        overlay(terms, default, starts, recovery, lost)
+        return lost
+
+    def _tree_terms(self, values: Values, grid: TimeGrid) -> tuple[TreePair, TreeTerms]:
+        steps, quarters = len(grid) - 1, np.diff(grid.times) / QUARTER
+        _check_correlations(values)
+        jump = term_structure(values, "jump_probability", steps, geometric=True)
+        trees = TreePair.grow(
+            jump * quarters,
+            term_structure(values, "bond_correlation", steps),
+            term_structure(values, "jump_correlation", steps),
+            self.CRISIS_VERTEX,
+        )
+        equity_rates = self._equity_defaults(grid).at_jump_probability(jump)
+        equity_rates[0] *= min(quarters[0], 1.0)
+        affinity = self.affinity(values, trees)
+        return trees, TreeTerms(
+            trees.reached,
+            trees.moves,
+            equity_rates,
+            _OFF if affinity is None else affinity,
+            _recovery_shape(trees) if self._stochastic else _OFF,
+            values.get("recovery_depth", 0.0),
+        )
+
+
+def _check_correlations(values: Values) -> None:
+    for end in ("", "_end"):
+        bond, jump = values[f"bond_correlation{end}"], values[f"jump_correlation{end}"]
+        if jump < least_jump_correlation(bond) - 1e-9:
+            raise InputError(
+                f"settings, jump_correlation{end}: {jump:g} beside a bond_correlation{end} of "
+                f"{bond:g} gives joint jumps a negative probability. Raise it to "
+                f"{least_jump_correlation(bond):.4f} or more, or lower the bond correlation."
+            )
+
+
+def _name_mixing(trees: TreePair) -> tuple[Floats, Floats]:
+    """From probabilities joint with a name's vertex to ones given its sector or the economy."""
+    given_sector = trees.conditional / np.maximum(trees.occupation, 1e-300)[:, None, :]
+    return given_sector, trees.conditional @ given_sector
+
+
+def _recovery_shape(trees: TreePair) -> Floats:
+    shape = np.empty((len(trees.moves), VERTICES))
+    shape[:, CRISIS] = 0.0
+    shape[:, 1:] = expit((trees.normal_scores[1:] - _LOW_RECOVERY_SCORE) / _LOW_RECOVERY_WIDTH)
+    return shape

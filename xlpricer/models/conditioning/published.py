@@ -1,0 +1,51 @@
+"""The model as the paper gives it, with its slips corrected."""
+
+from collections.abc import Sequence
+
+from xlpricer.lattice.tree import TreePair
+from xlpricer.models.conditioning.model import ConditioningModel
+from xlpricer.models.parameters import Parameter, Values
+
+
+class PublishedConditioning(ConditioningModel):
+    """Typical values are the paper's for March 2007."""
+
+    PARAMETERS = (
+        Parameter(
+            "jump_probability", 0.0004, 0, 0.2, (1e-5, 0.05), logarithmic=True, stiffness=0.02
+        ),
+        Parameter("bond_correlation", 0.5, 0, 1, stiffness=0.02),
+        Parameter(
+            "bond_correlation_end",
+            0.5,
+            0,
+            1,
+            stiffness=0.3,
+            follows="bond_correlation",
+            term_structure=True,
+        ),
+        Parameter("jump_correlation", 0.95, 0, 1, stiffness=0.02),
+        Parameter(
+            "jump_correlation_end",
+            0.95,
+            0,
+            1,
+            stiffness=0.3,
+            follows="jump_correlation",
+            term_structure=True,
+        ),
+        Parameter("recovery_depth", 0.7, 0, 1, stiffness=0.3),
+    )
+    CRISIS_VERTEX = False
+    RECOVERY_MODEL = "fixed"
+
+    def affinity(self, values: Values, trees: TreePair) -> None:
+        return None
+
+    def starts(self) -> Sequence[Values]:
+        """The paper's fits of March 2007, October 2007 and March 2008, roughly."""
+        return (
+            {},
+            {"jump_probability": 0.002, "bond_correlation": 0.65},
+            {"jump_probability": 0.0024, "bond_correlation": 0.9, "jump_correlation": 0.85},
+        )

@@ -1,0 +1,55 @@
+"""A model's parameters: their ranges, and the unbounded scale on which they are fitted."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from xlpricer.errors import InputError
+
+Values = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One number of a model, which a user may give and calibration otherwise finds."""
+
+    name: str
+    typical: float
+    """Where calibration starts, and the value when there is nothing to calibrate to."""
+    lower: float
+    upper: float
+    search: tuple[float, float] | None = None
+    """The range that calibration searches, if narrower than the range that a user may give."""
+    logarithmic: bool = False
+    stiffness: float = 0.0
+    """The pull toward `typical`, in half-widths for a unit of the unbounded scale. It settles
+    what the quotes leave open."""
+    follows: str | None = None
+    """A parameter that stands in for `typical`. It is copied when the user gives that one."""
+    term_structure: bool = False
+    """Fitted only when several maturities are quoted."""
+
+    def checked(self, value: float | str) -> float:
+        if isinstance(value, str) or not self.lower <= value <= self.upper:
+            raise InputError(
+                f"settings, {self.name}: {value!r} is not a number from {self.lower:g} to "
+                f"{self.upper:g}. Parameters are fractions: write 0.3 or 30% for thirty percent."
+            )
+        return float(value)
+
+    def to_unbounded(self, value: float) -> float:
+        lower, upper = self.search or (self.lower, self.upper)
+        if self.logarithmic:
+            value, lower, upper = math.log(max(value, lower)), math.log(lower), math.log(upper)
+        share = min(max((value - lower) / (upper - lower), 1e-6), 1 - 1e-6)
+        return math.log(share / (1 - share))
+
+    def from_unbounded(self, position: float) -> float:
+        lower, upper = self.search or (self.lower, self.upper)
+        share = (1 + math.tanh(position / 2)) / 2
+        value = (
+            lower * (upper / lower) ** share
+            if self.logarithmic
+            else lower + (upper - lower) * share
+        )
+        return min(max(value, lower), upper)
