@@ -1,0 +1,112 @@
+"""A calibrated model: the source of loss surfaces for the index and for bespoke pools."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+from xlpricer.cache import MemoryCache, digest
+from xlpricer.calibration.parametric import own_surface
+from xlpricer.loss.surface import LossSurface
+from xlpricer.market.basis import Basis
+from xlpricer.market.bespoke import complete_names
+from xlpricer.market.bootstrap import build_pool
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.market import Market
+from xlpricer.market.names import NameQuotes
+from xlpricer.market.pool import Pool
+from xlpricer.market.quotes import Quote
+from xlpricer.models.base import Model
+from xlpricer.models.parameters import Values
+
+_KEPT = 16
+
+
+@dataclass(frozen=True, eq=False)
+class FittedIndex:
+    """What calibration settled for one market."""
+
+    market: Market
+    quotes: tuple[Quote, ...]
+    """The tranche quotes that were fitted."""
+    basis: Basis
+
+    @cached_property
+    def pool(self) -> Pool:
+        return self.market.raw_pool.scaled(self.basis)
+
+    @property
+    def bespoke_basis(self) -> Basis:
+        """A factor that stands in for a missing index quote says nothing about real names."""
+        if self.market.names is not None:
+            return self.basis
+        quoted = len(self.market.basis.times)
+        return Basis(self.basis.times[:quoted], self.basis.factors[:quoted])
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedModel:
+    """Immutable, and safe to share between threads. `dataclasses.replace` gives a variant."""
+
+    name: str
+    model: Model
+    values: Values
+    sources: Mapping[str, str]
+    indices: tuple[FittedIndex, ...]
+    warnings: tuple[str, ...]
+    _pools: MemoryCache[Pool] = field(init=False, default_factory=lambda: MemoryCache(_KEPT))
+    _surfaces: MemoryCache[LossSurface] = field(
+        init=False, default_factory=lambda: MemoryCache(_KEPT)
+    )
+
+    def __repr__(self) -> str:
+        labels = ", ".join(market.label for market in self.markets)
+        return f"<{self.name} model of {labels} on {self.valuation}>"
+
+    @property
+    def markets(self) -> tuple[Market, ...]:
+        return tuple(index.market for index in self.indices)
+
+    @property
+    def valuation(self) -> date:
+        return self.indices[0].market.valuation
+
+    @cached_property
+    def horizon(self) -> date:
+        """The last quoted maturity, or five years on where nothing is quoted."""
+        maturities = [quote.maturity for market in self.markets for quote in market.quotes]
+        return max(maturities, default=date(self.valuation.year + 5, 12, 20))
+
+    def bespoke_pool(self, names: NameQuotes) -> Pool:
+        """The names' curves, each scaled by the basis of its index."""
+
+        def build() -> Pool:
+            completed, warnings = complete_names(names, self.markets)
+            market = self._market_of_most(completed.indices)
+            pool = build_pool(
+                completed, self.valuation, market.discount, market.settings.negative_hazard
+            )
+            bases = {index.market.label: index.bespoke_basis for index in self.indices}
+            return replace(pool.scaled(bases), warnings=(*warnings, *pool.warnings))
+
+        return self._pools.get_or_make(digest(names), build)
+
+    def home_market(self, pool: Pool) -> Market:
+        """The market whose rates discount a pool: the one that most of its names belong to."""
+        return self._market_of_most(pool.indices)
+
+    def grid(self, pool: Pool, horizon: date) -> TimeGrid:
+        """Steps count from the calibration's date, even for a pool that is valued later."""
+        return TimeGrid.quarterly(pool.valuation, horizon, origin=self.valuation)
+
+    def surface(self, pool: Pool, horizon: date) -> LossSurface:
+        """The surface on which the pool's tranches are priced, out to `horizon` or beyond."""
+        if any(pool is index.pool for index in self.indices):
+            horizon = max(horizon, self.horizon)  # One surface then serves every quote.
+        grid = self.grid(pool, horizon)
+        return self._surfaces.get_or_make(
+            (pool, len(grid)), lambda: own_surface(self.model, self.values, pool, grid)
+        )
+
+    def _market_of_most(self, labels: tuple[str, ...]) -> Market:
+        return max(self.markets, key=lambda market: labels.count(market.label))

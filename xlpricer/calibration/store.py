@@ -1,0 +1,61 @@
+"""Keeps calibrations on disk, so that a new process need not repeat them.
+
+A calibration depends on its inputs and the code alone, and both are in its key.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from xlpricer.cache import DiskCache, digest, source_version
+from xlpricer.calibration.calibrated import FittedIndex
+from xlpricer.market.basis import Basis
+from xlpricer.market.market import Market
+
+disk = DiskCache("calibrations", 1, max_bytes=50_000_000)
+
+_ENGINE = ("calibration", "lattice", "loss", "market", "models", "products")
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: dict[str, float]
+    sources: dict[str, str]
+    indices: tuple[FittedIndex, ...]
+    warnings: tuple[str, ...]
+
+
+def save(markets: Sequence[Market], solution: Solution) -> None:
+    stored = {
+        "values": solution.values,
+        "sources": solution.sources,
+        "indices": [_index_to_json(index) for index in solution.indices],
+        "warnings": solution.warnings,
+    }
+    disk.put(_key(markets), json.dumps(stored).encode())
+
+
+def load(markets: Sequence[Market]) -> Solution | None:
+    data = disk.get(_key(markets))
+    if data is None:
+        return None
+    stored = json.loads(data)
+    indices = tuple(map(_index_from_json, markets, stored["indices"]))
+    return Solution(stored["values"], stored["sources"], indices, tuple(stored["warnings"]))
+
+
+def _key(markets: Sequence[Market]) -> str:
+    return digest(tuple(markets), source_version(*_ENGINE))
+
+
+def _index_to_json(index: FittedIndex) -> dict[str, Any]:
+    return {
+        "quotes": [index.market.quotes.index(quote) for quote in index.quotes],
+        "basis": [index.basis.times, index.basis.factors],
+    }
+
+
+def _index_from_json(market: Market, stored: dict[str, Any]) -> FittedIndex:
+    quotes = tuple(market.quotes[row] for row in stored["quotes"])
+    return FittedIndex(market, quotes, Basis(*map(tuple, stored["basis"])))

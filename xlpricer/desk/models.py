@@ -1,0 +1,110 @@
+"""Calibrating a model, and the tables that describe the result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from xlpricer.calibration import calibrator
+from xlpricer.calibration.calibrated import CalibratedModel, FittedIndex
+from xlpricer.calibration.targets import Targets
+from xlpricer.errors import InputError
+from xlpricer.market.discount import DiscountCurve
+from xlpricer.market.market import Market
+from xlpricer.products.legs import tranche_legs
+from xlpricer.progress import Progress, silent
+from xlpricer.tables.raw import Source
+from xlpricer.tables.results import ResultTable, Value
+from xlpricer.tables.settings import override_settings
+from xlpricer.desk.units import to_bp, to_pct
+
+_FIT_COLUMNS = (
+    "index",
+    "maturity",
+    "attach_pct",
+    "detach_pct",
+    "running_bp",
+    "market_upfront_pct",
+    "upfront_pct",
+    "par_spread_bp",
+    "unit",
+    "market",
+    "model",
+    "final",
+    "miss",
+    "miss_half_widths",
+    "probability_moved",
+    "fitted",
+)
+
+
+def calibrate(
+    markets: Sequence[Market],
+    model: str | None = None,
+    settings: Source | None = None,
+    progress: Progress = silent,
+) -> CalibratedModel:
+    """Calibrate to all the markets jointly. `model` and `settings` win over their own."""
+    for overrides in (settings, {"model": model} if model else None):
+        if overrides is not None:
+            markets = [_overridden(market, overrides) for market in markets]
+    return calibrator.calibrate(markets, progress)
+
+
+def parameters(model: CalibratedModel) -> ResultTable:
+    """The model's parameters, and where each came from."""
+    rows = [(name, value, model.sources[name]) for name, value in model.values.items()]
+    return ResultTable(("parameter", "value", "source"), tuple(rows))
+
+
+def fit(model: CalibratedModel) -> ResultTable:
+    """Each quote beside the model's value for it, in the quote's own unit."""
+    records = [record for index in model.indices for record in _fit_records(model, index)]
+    return ResultTable.from_records(_FIT_COLUMNS, records)
+
+
+def _overridden(market: Market, overrides: Source) -> Market:
+    before = market.settings
+    settings, warnings = override_settings(before, overrides)
+    if settings == before and not warnings:
+        return market
+    for key in ("valuation_date", "swap_convention"):
+        if getattr(settings, key) != getattr(before, key):
+            raise InputError(
+                f"settings, {key}: it cannot change once the market is made. "
+                "Set it in the market's own settings."
+            )
+    discount = market.discount
+    if settings.rate is not None and settings.rate != before.rate:
+        discount = DiscountCurve.flat(market.valuation, settings.rate)
+    warnings = (*market.input_warnings, *warnings)
+    return replace(market, settings=settings, discount=discount, input_warnings=warnings)
+
+
+def _fit_records(model: CalibratedModel, index: FittedIndex) -> Iterator[dict[str, Value]]:
+    market = index.market
+    if not market.quotes:
+        return
+    targets = Targets([market.tradable(quote) for quote in market.quotes], market.discount)
+    surface = model.surface(index.pool, model.horizon)
+    legs = tranche_legs(targets.quotes, surface, market.discount)
+    upfronts, finals, misses = legs.upfront(targets.running), targets.values(surface), targets.misses(surface)
+    sets_basis = market.settings.basis or market.names is None
+    for row, quote in enumerate(targets.quotes):
+        in_unit = to_bp if quote.upfront is None else to_pct
+        yield {
+            "index": market.label,
+            "maturity": quote.maturity,
+            "attach_pct": to_pct(quote.attach),
+            "detach_pct": to_pct(quote.detach),
+            "running_bp": to_bp(quote.running),
+            "market_upfront_pct": to_pct(targets.upfront[row]),
+            "upfront_pct": to_pct(upfronts[row]),
+            "par_spread_bp": to_bp(legs.par_spread[row]),
+            "unit": "bp" if quote.upfront is None else "points",
+            "market": in_unit(targets.market[row]),
+            "model": in_unit(finals[row]),
+            "final": in_unit(finals[row]),
+            "miss": in_unit(finals[row] - targets.market[row]),
+            "miss_half_widths": float(misses[row]),
+            "probability_moved": 0.0,
+            "fitted": sets_basis if quote.is_index else quote in index.quotes,
+        }
