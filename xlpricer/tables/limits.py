@@ -1,0 +1,28 @@
+"""The sizes past which input is refused, before it can use much time or memory."""
+
+from xlpricer.errors import InputError
+
+MAX_NAMES = 2_000
+MAX_TRADES = 100_000
+MAX_YEARS = 30
+MAX_FILE_BYTES = 50 * 2**20
+MAX_UNPACKED_BYTES = 500 * 2**20
+
+# A sheet or file holds the largest table with room to spare for titles, notes and extra columns.
+MAX_ROWS = 125_000
+MAX_CELLS = 5_000_000
+MAX_COLUMNS = 16_384
+
+
+def too_large(place: str, what: str) -> InputError:
+    return InputError(
+        f"{place}: {what}. The limits are {MAX_TRADES:,} trades and {MAX_NAMES:,} names in a pool; "
+        "split the table, or remove what is not part of it."
+    )
+
+
+def check_size(place: str, rows: int, cells: int) -> None:
+    if rows > MAX_ROWS:
+        raise too_large(place, f"more than {MAX_ROWS:,} rows")
+    if cells > MAX_CELLS:
+        raise too_large(place, f"more than {MAX_CELLS:,} cells")

@@ -1,0 +1,100 @@
+"""Settings come down a column or along a row, with or without a header. Give them one shape."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from xlpricer.errors import InputError
+from xlpricer.tables.cells import Cell, keyword, shown
+from xlpricer.tables.headers import Header, find_headers, is_value
+from xlpricer.tables.layouts import SETTINGS
+from xlpricer.tables.raw import RawTable, Row
+
+KeyLookup = Callable[[Cell], str | None]
+"""Gives the setting that a cell names, if it names one."""
+
+_HEADER = ("key", "value")
+_CELLS_SEARCHED = 50_000
+
+
+def as_pairs(raw: RawTable, key_in: KeyLookup) -> RawTable:
+    """The settings as rows of key and value under a header."""
+    raw = replace(raw, rows=tuple(_with_list_joined(_split_at_equals(row)) for row in raw.rows))
+    headers = find_headers(raw, SETTINGS)
+    if any(SETTINGS.score(header.headings) for header in headers):
+        return raw
+    top, left = _first_key(raw, key_in)
+    if _runs_across(raw, top, left, key_in):
+        pairs = _across(raw, top, headers)
+    else:
+        pairs = _down(raw, top, left, headers)
+    rows = [(pairs[0][0] - 1, _HEADER), *pairs]
+    return RawTable.from_rows(raw.name, rows, raw.separator).with_warnings(*raw.warnings)
+
+
+def _first_key(raw: RawTable, key_in: KeyLookup) -> tuple[int, int]:
+    """The row and column of the valuation date's key, or else of the first cell of a pair."""
+    cells = ((top, left) for top, row in enumerate(raw.rows) for left, c in enumerate(row) if c)
+    places = [place for place, _ in zip(cells, range(_CELLS_SEARCHED), strict=False)]
+    dated = (p for p in places if keyword(str(raw.rows[p[0]][p[1]])) == "valuationdate")
+    paired = (p for p in places if _at(raw, p[0], p[1] + 1) is not None)
+    known = (p for p in places if key_in(_at(raw, *p)))
+    return next(dated, None) or next(paired, None) or next(known, None) or (places or [(0, 0)])[0]
+
+
+def _runs_across(raw: RawTable, top: int, left: int, key_in: KeyLookup) -> bool:
+    right, below = _at(raw, top, left + 1), _at(raw, top + 1, left)
+    if below is None or key_in(below):
+        return False
+    if right is None:
+        return _at(raw, top + 1, left + 1) is None
+    return key_in(right) is not None or (left > 0 and key_in(_at(raw, top, left - 1)) is not None)
+
+
+def _across(raw: RawTable, top: int, headers: list[Header]) -> list[tuple[int, Row]]:
+    if not headers and any(is_value(cell) for row in raw.rows[top + 2 :] for cell in row):
+        raise InputError(
+            f"{raw.name}, row {raw.row_numbers[top + 2]}: settings laid along a row have one row "
+            "of values. Remove the others."
+        )
+    width = max(map(len, raw.rows[top : top + 2]))
+    number = raw.row_numbers[top + 1]
+    return [(number, (_at(raw, top, at), _at(raw, top + 1, at))) for at in range(width)]
+
+
+def _down(raw: RawTable, top: int, left: int, headers: list[Header]) -> list[tuple[int, Row]]:
+    """Every pair counts, known or not, up to the tables above and below."""
+    numbers = raw.row_numbers
+    neighbours = [h.row for h in headers if h.start <= left + 1 and left < h.stop]
+    start = top
+    while start and (
+        min(neighbours, default=top) >= top or numbers[start - 1] + 1 == numbers[start]
+    ):
+        start -= 1
+    end = min((row for row in neighbours if row > top), default=len(raw.rows))
+    # In a file, a third field may be the rest of a number with a decimal comma.
+    stop = None if raw.separator and not headers else left + 2
+    return [(numbers[row], raw.rows[row][left:stop]) for row in range(start, end)]
+
+
+def _at(raw: RawTable, row: int, column: int) -> Cell:
+    return raw.rows[row][column] if row < len(raw.rows) and column < len(raw.rows[row]) else None
+
+
+def _split_at_equals(row: Row) -> Row:
+    """A cell such as "model=gaussian" on its own is a key and a value."""
+    match = re.fullmatch(r"(\w+) ?= ?(.+)", str(row[0]))
+    return match.groups() if match and not any(row[1:]) else row
+
+
+def _with_list_joined(row: Row) -> Row:
+    """The maturities may run on into the next cells, as they do in a CSV file without quotes."""
+    if not (isinstance(row[0], str) and row[0].lower() == "maturities"):
+        return row
+    end = 1
+    while end < len(row) and is_value(row[end]):
+        end += 1
+    if end < 3:
+        return row
+    joined = ";".join(shown(cell).strip('"') for cell in row[1:end])
+    return (row[0], joined, *[None] * (end - 2), *row[end:])

@@ -1,0 +1,190 @@
+"""The `settings` table."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from xlpricer.errors import InputError
+from xlpricer.market.dates import Tenor
+from xlpricer.market.discount import SWAP_CONVENTIONS
+from xlpricer.market.settings import Settings
+from xlpricer.models import catalogue
+from xlpricer.tables.cells import (
+    Cell,
+    CellError,
+    Style,
+    keyword,
+    nearest,
+    parse_flag,
+    parse_text,
+    refuse_error,
+    shown,
+)
+from xlpricer.tables.dates import day_comes_first, parse_date, parse_date_or_tenor
+from xlpricer.tables.headers import is_value
+from xlpricer.tables.layouts import KEY, SETTINGS, VALUE
+from xlpricer.tables.limits import MAX_NAMES
+from xlpricer.tables.numbers import parse_pct, parse_plain, parse_recovery, parse_spread
+from xlpricer.tables.pairs import as_pairs
+from xlpricer.tables.rates import flat_rate_doubt, parse_rate
+from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.table import Table
+
+_Parser = Callable[[Cell, Style], object]
+
+
+def _one_of(choices: tuple[str, ...]) -> _Parser:
+    def parse(cell: Cell, style: Style) -> str:
+        text = parse_text(cell, style)
+        for choice in choices:
+            if keyword(choice) == keyword(text):
+                return choice
+        guess = nearest(text, choices)
+        hint = f" Did you mean {guess}?" if guess else ""
+        raise CellError(f"{shown(cell)} is not known.{hint} Use one of {', '.join(choices)}.")
+
+    return parse
+
+
+def _parse_model(cell: Cell, style: Style) -> object:
+    return _one_of(catalogue.MODEL_NAMES)(cell, style)
+
+
+def _parse_maturities(cell: Cell, style: Style) -> tuple[date | Tenor, ...]:
+    refuse_error(cell)
+    items: list[Cell] = [cell]
+    if isinstance(cell, str):
+        # The comma in "Dec 20, 2030" parts nothing.
+        parts = re.split(r";|,(?! ?\d{4}(?![-/.\d]))|(?<=\d[YyMm]) +(?=\d)", cell)
+        items = [part.strip() for part in parts if part.strip()] or items
+    if style.day_first is None:
+        style = replace(style, day_first=day_comes_first(items))
+    return tuple(dict.fromkeys(parse_date_or_tenor(item, style) for item in items))
+
+
+def _parse_pool_size(cell: Cell, style: Style) -> int:
+    size = parse_plain(cell, style)
+    if size > MAX_NAMES:
+        raise CellError(f"{size:,.0f} is past the limit of {MAX_NAMES:,} names in a pool.")
+    if size < 1 or not size.is_integer():
+        raise CellError(
+            f"{shown(cell)} is not a number of names. Give a whole number, such as 125."
+        )
+    return int(size)
+
+
+def _parse_coupon(cell: Cell, style: Style) -> float:
+    coupon, unit = parse_spread(cell, style)
+    if not unit and 0 < coupon <= 5:
+        raise CellError(
+            f"{coupon:g} looks like percent, but this is in basis points. Write {coupon * 100:g}, "
+            f"or {coupon:g}bp if that is meant."
+        )
+    return coupon / 1e4
+
+
+def _parse_option(cell: Cell, style: Style) -> float | str:
+    return parse_plain(cell, style) if is_value(cell) else parse_text(cell, style).lower()
+
+
+_FIELDS: dict[str, tuple[str, _Parser]] = {
+    "valuation_date": ("valuation_date", parse_date),
+    "model": ("model", _parse_model),
+    "fit": ("fit", _one_of(("exact", "parametric", "none"))),
+    "maturities": ("maturities", _parse_maturities),
+    "index": ("index", parse_text),
+    "pool_size": ("pool_size", _parse_pool_size),
+    "recovery": ("recovery", parse_recovery),
+    "index_coupon_bp": ("index_coupon", _parse_coupon),
+    "basis": ("basis", parse_flag),
+    "negative_hazard": ("negative_hazard", _one_of(("refuse", "floor"))),
+    "recovery_model": ("recovery_model", _one_of(("fixed", "stochastic"))),
+    "device": ("device", _one_of(("auto", "cpu", "gpu"))),
+    "rate_pct": ("rate", parse_rate),
+    "swap_convention": ("swap_convention", _one_of(SWAP_CONVENTIONS)),
+}
+"""Each key's field in `Settings`, and its parser."""
+
+_SPELLINGS = {keyword(key): key for key in _FIELDS} | {
+    "asofdate": "valuation_date",
+    "pricingdate": "valuation_date",
+    "recoveryrate": "recovery",
+    "indexcoupon": "index_coupon_bp",
+    "rate": "rate_pct",
+}
+
+
+def read_settings(
+    source: Source, overrides: Source | None = None
+) -> tuple[Settings, tuple[str, ...]]:
+    """The settings, with `overrides` winning, and warnings. A blank value is not given."""
+    fields, warnings = given_settings(source)
+    changes, more = given_settings(overrides)
+    if "valuation_date" not in fields | changes:
+        raise InputError("settings: valuation_date is required. Add it, as in 2025-11-19.")
+    start = Settings((fields | changes)["valuation_date"])
+    return _changed(_changed(start, fields), changes), (*warnings, *more)
+
+
+def override_settings(settings: Settings, overrides: Source) -> tuple[Settings, tuple[str, ...]]:
+    changes, warnings = given_settings(overrides)
+    return _changed(settings, changes), warnings
+
+
+def given_settings(source: Source | None) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """The fields of `Settings` that a source gives."""
+    raw = None if source is None else as_table(source, "settings")
+    if raw is None or not raw.rows:
+        return {}, ()
+    table = Table(as_pairs(raw, _key), SETTINGS)
+    fields: dict[str, Any] = {}
+    options: dict[str, Any] = {}
+    cells, style = table.cells(VALUE), table.style(VALUE)
+    texts = table.values(KEY, required=True)
+    # Words with no value are a title or a note, unless they are written as a key is.
+    texts = [
+        text if cell is not None or re.fullmatch(r"\w+_\w+", text or "") else None
+        for text, cell in zip(texts, cells, strict=True)
+    ]
+    keys = table.converted(KEY, texts, _known_key)
+    given = [key if cell is not None else None for key, cell in zip(keys, cells, strict=True)]
+    table.refuse_repeats(given, KEY, "setting")
+    for row, key in enumerate(given):
+        if key is None:
+            continue
+        try:
+            if key in _FIELDS:
+                field, parse = _FIELDS[key]
+                fields[field] = parse(cells[row], style)
+            else:
+                options[key] = _parse_option(cells[row], style)
+        except CellError as error:
+            table.fault(row, VALUE, str(error))
+            continue
+        if key == "rate_pct" and (doubt := flat_rate_doubt(parse_pct(cells[row], style))):
+            table.warn(row, VALUE, doubt)
+    return fields | ({"options": options} if options else {}), table.finish()
+
+
+def _changed(settings: Settings, fields: Mapping[str, Any]) -> Settings:
+    options = {**settings.options, **fields.get("options", {})}
+    return replace(settings, **{**fields, "options": options})
+
+
+def _key(cell: Cell) -> str | None:
+    word = keyword(cell) if isinstance(cell, str) else ""
+    if not word or word in _SPELLINGS:
+        return _SPELLINGS.get(word)
+    return next((name for name in catalogue.option_names() if keyword(name) == word), None)
+
+
+def _known_key(text: str) -> str:
+    if key := _key(text):
+        return key
+    guess = nearest(text, [*_FIELDS, *sorted(catalogue.option_names())])
+    remedy = (
+        f"Did you mean {guess}?" if guess else f"Use {', '.join(_FIELDS)} or a model parameter."
+    )
+    raise CellError(f"this is not a setting. {remedy}")

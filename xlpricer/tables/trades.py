@@ -1,0 +1,96 @@
+"""The `trades` table."""
+
+from datetime import date
+
+from xlpricer.errors import InputError
+from xlpricer.products.terms import Trade, Tranche
+from xlpricer.tables.columns import heading
+from xlpricer.tables.dates import maturity_date
+from xlpricer.tables.layouts import (
+    ID,
+    MATURITY,
+    NOTIONAL,
+    POOL,
+    PRICE,
+    RUNNING,
+    SIDE,
+    TRADES,
+    UPFRONT,
+)
+from xlpricer.tables.limits import MAX_TRADES
+from xlpricer.tables.numbers import not_basis_points
+from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.strikes import Strikes, read_tranches, read_upfronts
+from xlpricer.tables.table import Table
+
+
+def read_trades(source: Source, valuation: date) -> tuple[tuple[Trade, ...], tuple[str, ...]]:
+    """The trades in input order, and warnings. A trade with no id takes its row number."""
+    table = Table(as_table(source, "trades"), TRADES)
+    table.refuse_if_empty()
+    if len(table) > MAX_TRADES:
+        raise InputError(
+            f"trades: {len(table):,} trades is past the limit of {MAX_TRADES:,}. Split the table."
+        )
+    ids = [id or str(row) for id, row in zip(table.values(ID), table.row_numbers, strict=True)]
+    table.refuse_repeats(ids, ID, "id")
+    maturities = read_maturities(table, valuation)
+    strikes, scale = read_tranches(table)
+    coupons = read_running(table, strikes)
+    upfronts = read_upfronts(table, strikes, scale)
+    notionals = _read_notionals(table)
+    sides, pools = table.values(SIDE), table.values(POOL)
+    if UPFRONT not in table and any(heading(title).key in PRICE.keys for title in table.ignored):
+        table.warn(
+            None, None, "a trade's price is not read. Give upfront_pct, 100 minus the price."
+        )
+    warnings = table.finish()
+
+    terms = list(zip(strikes, maturities, strict=True))
+    tranches = {(pair, day): Tranche(*pair, day) for pair, day in set(terms) if pair and day}
+    columns = (ids, terms, coupons, upfronts, notionals, sides, pools, table.places())
+    trades = tuple(
+        Trade(
+            id,
+            tranches[term],
+            coupon or 0.0,
+            upfront or 0.0,
+            size,
+            side is not False,
+            pool or "",
+            at,
+        )
+        for id, term, coupon, upfront, size, side, pool, at in zip(*columns, strict=True)
+    )
+    return trades, warnings
+
+
+def read_maturities(table: Table, valuation: date) -> list[date | None]:
+    """Each row's maturity; a tenor stands for that of the index series on the run."""
+    written = table.values(MATURITY, required=True)
+    return table.converted(MATURITY, written, lambda each: maturity_date(each, valuation))
+
+
+def read_running(
+    table: Table, strikes: list[Strikes | None], quotes: bool = False
+) -> list[float | None]:
+    """Each row's running spread as a fraction. Only a senior tranche can pay under 1 bp."""
+    spreads = table.values(RUNNING, quotes=quotes)
+    for row, (spread, pair) in enumerate(zip(spreads, strikes, strict=True)):
+        if spread is None or spread.unit or pair is None:
+            continue
+        if 0 < spread.value < 1 and pair[0] == 0:
+            table.fault(row, RUNNING, not_basis_points(spread.value))
+        elif 0 < spread.value < (1 if pair[0] < 0.05 else 0.1):
+            table.warn(row, RUNNING, f"{spread.value:g} was read as basis points. Check the unit.")
+        elif spread.value > 50_000:
+            table.warn(row, RUNNING, f"{spread.value:,g} bp is implausibly wide. Check it.")
+    return [spread and spread.value / 1e4 for spread in spreads]
+
+
+def _read_notionals(table: Table) -> list[float]:
+    notionals = table.values(NOTIONAL)
+    for row, notional in enumerate(notionals):
+        if notional is not None and notional < 1000:
+            table.warn(row, NOTIONAL, f"{notional:g} was read as units of currency, not millions.")
+    return [Trade.notional if notional is None else notional for notional in notionals]

@@ -1,0 +1,314 @@
+"""Cells and names from an .xlsx file, streamed within the limits.
+
+openpyxl builds each row and the whole table of strings in memory, pads sparse sheets, and in one
+pass cannot tell a formula with no saved value from a blank; hence this reader.
+"""
+
+import math
+import posixpath
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property, lru_cache
+from pathlib import Path
+from xml.parsers import expat
+
+from xlpricer.errors import InputError
+from xlpricer.tables.cells import UNSAVED_FORMULA, Cell, Percent, tidy
+from xlpricer.tables.limits import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_FILE_BYTES,
+    MAX_UNPACKED_BYTES,
+    check_size,
+    too_large,
+)
+from xlpricer.tables.raw import RawTable, Row
+
+_CHUNK = 2**18
+_MOST_TAGS = 4 * MAX_CELLS
+_MOST_ENTRIES = 200_000
+_DEEPEST = 100
+_BUILT_IN_FORMATS = dict.fromkeys((9, 10), "percent") | dict.fromkeys((14, 15, 16, 17, 22), "date")
+_RANGE = re.compile(r"\$?([A-Z]{0,3})\$?(\d{0,7})(?::\$?([A-Z]{0,3})\$?(\d{0,7}))?")
+
+Attributes = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Area:
+    """Part of a sheet, with rows counted from 1 and columns from 0."""
+
+    sheet: str
+    rows: range = range(1, 2**31)
+    columns: range = range(MAX_COLUMNS)
+
+
+class Workbook:
+    """`sheets` lists the worksheets; `ranges` gives named ranges and Excel tables."""
+
+    def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
+        self.label = path.name
+        self._archive = archive
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{self.label}: unpacked, it is past the limit of {MAX_UNPACKED_BYTES >> 20} MB. "
+                "Copy the tables to a new workbook."
+            )
+        (main,) = self._related("", "officeDocument").values()
+        self._main = main
+        parts = self._related(main, "worksheet")
+        self.sheets: dict[str, str] = {}
+        self.ranges: list[tuple[str, Area | None]] = []
+        self._day_zero = date(1899, 12, 30)
+        self._awaits_calculation = False
+        for tag, attributes, text in self._elements(main):
+            if tag == "sheet":
+                link = next(value for key, value in attributes.items() if key.endswith(":id"))
+                if link in parts:
+                    self.sheets[attributes["name"]] = parts[link]
+            elif tag == "definedName":
+                sheet, _, cells = text.rpartition("!")
+                area = self._area(sheet.strip("'").replace("''", "'"), cells)
+                self.ranges.append((attributes["name"], area))
+            elif tag == "workbookPr" and attributes.get("date1904") in ("1", "true"):
+                self._day_zero = date(1904, 1, 1)
+            elif tag == "calcPr":
+                self._awaits_calculation = attributes.get("fullCalcOnLoad") in ("1", "true")
+        for sheet, part in self.sheets.items():
+            for table in self._related(part, "table").values():
+                found = self._elements(table)[-1][1]
+                self.ranges.append((found["displayName"], self._area(sheet, found["ref"])))
+
+    def read(self, area: Area, name: str) -> RawTable:
+        """Only cells that hold something take memory, however large a range the sheet declares."""
+        strings, formats = self._strings, self._formats
+        rows: list[tuple[int, Row]] = []
+        cells: list[Cell] = []
+        number, column, count, characters = 0, -1, 0, 0
+        current: Attributes = {}
+        value, has_formula = "", False
+
+        def start(tag: str, attributes: Attributes) -> None:
+            nonlocal number, column, current, value, has_formula
+            if tag == "c":
+                place = attributes.get("r")
+                column = _column(place.rstrip("0123456789")) if place else column + 1
+                current, value, has_formula = attributes, "", False
+            elif tag == "row":
+                number, column = int(attributes.get("r", number + 1)), -1
+
+        def end(tag: str, text: str) -> None:
+            nonlocal value, has_formula, count, characters
+            if tag in ("v", "t"):
+                value += text
+                characters += len(text)
+                if characters > MAX_FILE_BYTES:
+                    raise too_large(name, "the sheet holds too much text")
+            elif tag == "f":
+                has_formula = True
+            elif tag == "c":
+                if (value or has_formula) and number in area.rows and column in area.columns:
+                    kind = current.get("t", "n")
+                    if has_formula and self._is_unsaved(kind, value):
+                        cell: Cell = UNSAVED_FORMULA
+                    elif kind == "s":
+                        cell = strings[int(value)]
+                    else:
+                        cell = self._cell(kind, value, formats.get(current.get("s", "0")))
+                    position = column - area.columns.start
+                    if cell is not None:
+                        cells.extend([None] * (position + 1 - len(cells)))
+                        cells[position] = cell
+            elif tag == "row" and cells:
+                rows.append((number, tuple(cells)))
+                count += len(cells)
+                cells.clear()
+                check_size(name, len(rows), count)
+
+        self._parse(self.sheets[area.sheet], start, end)
+        return RawTable.from_rows(name, sorted(rows, key=lambda row: row[0]))
+
+    def _is_unsaved(self, kind: str, value: str) -> bool:
+        # Programs that write formulas without working them out store nothing, or a zero.
+        return kind != "str" and (not value or (self._awaits_calculation and value == "0"))
+
+    def _cell(self, kind: str, value: str, shown_as: str | None) -> Cell:
+        if kind == "b":
+            return "TRUE" if value in ("1", "true") else "FALSE"
+        if kind != "n":
+            return tidy(value.replace("_x000D_", "")) or None
+        number = float(value)
+        if not math.isfinite(number):
+            return "#NUM!"
+        if shown_as == "date" and 0 < number < 2_900_000:
+            return self._day_zero + timedelta(days=int(number))
+        return Percent(number) if shown_as == "percent" else number
+
+    @cached_property
+    def _strings(self) -> list[str | None]:
+        strings: list[str | None] = []
+        pieces: list[str] = []
+        characters = 0
+
+        def end(tag: str, text: str) -> None:
+            nonlocal characters
+            if tag == "t":
+                pieces.append(text)
+            elif tag == "si":
+                strings.append(tidy("".join(pieces).replace("_x000D_", "")) or None)
+                pieces.clear()
+            characters += len(text) + 8
+            if characters > MAX_FILE_BYTES:
+                raise too_large(self.label, "the workbook holds too much text")
+
+        for part in self._related(self._main, "sharedStrings").values():
+            self._parse(part, lambda tag, attributes: None, end)
+        return strings
+
+    @cached_property
+    def _formats(self) -> dict[str, str | None]:
+        """Whether each cell style shows a "percent", a "date" or neither."""
+        kinds: dict[int, str | None] = dict(_BUILT_IN_FORMATS)
+        styles: list[int] = []
+        for part in self._related(self._main, "styles").values():
+            for tag, attributes, _ in self._elements(
+                part, ("numFmt", "xf", "cellStyleXfs", "cellXfs")
+            ):
+                if tag == "numFmt":
+                    kinds[int(attributes["numFmtId"])] = _format_kind(attributes["formatCode"])
+                elif tag == "xf":
+                    styles.append(int(attributes.get("numFmtId", 0)))
+                elif tag == "cellStyleXfs":
+                    styles.clear()
+                else:
+                    break
+        return {str(position): kinds.get(style) for position, style in enumerate(styles)}
+
+    def _area(self, sheet: str, cells: str) -> Area | None:
+        """None for a name that stands for a formula, or for cells that were deleted."""
+        match = _RANGE.fullmatch(cells)
+        if sheet not in self.sheets or not match:
+            return None
+        left, top, right, bottom = match.groups()
+        if right is None:
+            right, bottom = left, top
+        rows = range(int(top), int(bottom) + 1) if top and bottom else Area.rows
+        columns = range(_column(left), _column(right) + 1) if left and right else Area.columns
+        return Area(sheet, rows, columns)
+
+    def _related(self, part: str, kind: str) -> dict[str, str]:
+        """The parts of one kind that a part links to, by the link's id."""
+        folder, file = posixpath.split(part)
+        links = posixpath.join(folder, "_rels", f"{file}.rels")
+        if links not in self._archive.NameToInfo:
+            return {}
+        return {
+            link["Id"]: posixpath.normpath(posixpath.join("/", folder, link["Target"])).lstrip("/")
+            for _, link, _ in self._elements(links)
+            if link.get("Type", "").endswith(f"/{kind}")
+        }
+
+    def _elements(self, part: str, tags: tuple[str, ...] = ()) -> list[tuple[str, Attributes, str]]:
+        """A small part's elements (or those with these tags), each listed as it closes."""
+        opened: list[Attributes] = []
+        closed: list[tuple[str, Attributes, str]] = []
+        if self._archive.getinfo(part).file_size > MAX_FILE_BYTES:
+            raise too_large(self.label, "the workbook holds too many styles or names")
+
+        def end(tag: str, text: str) -> None:
+            attributes = opened.pop()
+            if tag in tags or not tags:
+                closed.append((tag, attributes, text))
+            if len(closed) > _MOST_ENTRIES:
+                raise too_large(self.label, "the workbook holds too many styles or names")
+
+        self._parse(part, lambda tag, attributes: opened.append(attributes), end)
+        return closed
+
+    def _parse(
+        self, part: str, start: Callable[[str, Attributes], None], end: Callable[[str, str], None]
+    ) -> None:
+        """Call `start` with each element's attributes, and `end` with its text."""
+        if self._archive.getinfo(part).file_size > MAX_FILE_BYTES:
+            tags = sum(chunk.count(b"<") for chunk in self._chunks(part))
+            if tags > _MOST_TAGS:
+                raise too_large(self.label, "a sheet has too many cells")
+        texts: list[str] = []
+        depth = events = 0
+        phonetic = False
+
+        def opened(tag: str, attributes: Attributes) -> None:
+            nonlocal depth, phonetic
+            depth += 1
+            texts.clear()
+            tag = _local(tag)
+            phonetic = phonetic or tag == "rPh"
+            start(tag, attributes)
+
+        def closed(tag: str) -> None:
+            nonlocal depth, events, phonetic
+            depth -= 1
+            events += 1
+            tag = _local(tag)
+            end(tag, "" if phonetic else "".join(texts))
+            phonetic = phonetic and tag != "rPh"
+            texts.clear()
+
+        def refuse_entities(*_: object) -> None:
+            raise ValueError("a workbook has no document type")
+
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = opened, closed
+        parser.CharacterDataHandler = texts.append
+        parser.StartDoctypeDeclHandler = refuse_entities
+        for chunk in self._chunks(part):
+            events = 0
+            parser.Parse(chunk, False)
+            if depth > _DEEPEST or (len(chunk) == _CHUNK and not events):
+                raise ValueError("no spreadsheet writes an element so large")
+        parser.Parse(b"", True)
+
+    def _chunks(self, part: str) -> Iterator[bytes]:
+        with self._archive.open(part) as stream:
+            while chunk := stream.read(_CHUNK):
+                yield chunk
+
+
+@contextmanager
+def open_workbook(path: Path) -> Iterator[Workbook]:
+    damage = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, RuntimeError)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield Workbook(path, archive)
+    except InputError:
+        raise
+    except (*damage, LookupError, ValueError, StopIteration, OSError) as error:
+        raise InputError(
+            f"{path.name}: this is not an .xlsx workbook, or it is damaged. Open it and save it "
+            "again as .xlsx or CSV."
+        ) from error
+
+
+@lru_cache(maxsize=256)
+def _local(tag: str) -> str:
+    return tag.rpartition(":")[2]
+
+
+@lru_cache(maxsize=1024)
+def _column(letters: str) -> int:
+    number = 0
+    for letter in letters[:4]:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
+
+
+def _format_kind(code: str) -> str | None:
+    """A percent sign or a letter that is quoted or escaped is only decoration."""
+    active = re.sub(r'"[^"]*"|\[[^]]*\]|[\\_*].', "", code).lower()
+    return "percent" if "%" in active else "date" if re.search("d|y|mmm", active) else None
