@@ -15,7 +15,7 @@ class Column:
 
 
 COLUMNS = {
-    "accrued": Column("Accrued premium, in money", 0),
+    "accrued": Column("Accrued premium in money; negative when the trade's side owes it", 0),
     "annuity": Column("Value of a running coupon of 1 a year, per unit of tranche notional", 4),
     "attach_pct": Column("Attachment, percent of the original pool"),
     "detach_pct": Column("Detachment, percent of the original pool"),
@@ -29,6 +29,7 @@ COLUMNS = {
     "miss_half_widths": Column("The miss, in halves of the bid-ask width", 2),
     "model": Column("The quote from the model's own parameters, in its unit", 3),
     "notional": Column("The tranche's notional, in money", 0),
+    "outstanding_pct": Column("What past defaults have left of the tranche, percent"),
     "par_spread_bp": Column("The running coupon at which no upfront is due, bp a year", 2),
     "probability_moved": Column("Probability that the exact fit moved, as a fraction", 4),
     "protection_pct": Column("Value of the default leg, percent of tranche notional", 3),

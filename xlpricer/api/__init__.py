@@ -1,0 +1,1 @@
+"""The functions in `xlpricer.__all__`: the desk's verbs, on DataFrames."""

@@ -1,0 +1,113 @@
+"""From a command's arguments to a calibrated model and the book to price with it."""
+
+import argparse
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.desk import models, pricing
+from xlpricer.desk.markets import OpenedMarket, open_market
+from xlpricer.errors import InputError
+from xlpricer.progress import Progress
+from xlpricer.tables.cells import keyword
+from xlpricer.tables.names import read_pools
+from xlpricer.tables.raw import RawTable, Source, as_table
+from xlpricer.tables.results import ResultTable
+from xlpricer.tables.xlsx import open_workbook
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every command works from.
+
+    Without `trades` the quoted tranches are priced. `pool` is what the trades refer to, and
+    `pool_labels` name its pools if it came from --pool. `inputs` are the files read, and `facts`
+    say where the figures came from.
+    """
+
+    model: CalibratedModel
+    trades: Source | None
+    pool: Source | None = None
+    pool_labels: tuple[str, ...] = ()
+    inputs: tuple[Path, ...] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def parameters(self) -> ResultTable:
+        return models.parameters(self.model)
+
+    @cached_property
+    def fit(self) -> ResultTable:
+        return models.fit(self.model)
+
+    @cached_property
+    def prices(self) -> ResultTable:
+        trades = pricing.quoted_trades(self.model) if self.trades is None else self.trades
+        return pricing.price(self.model, trades, self.pool)
+
+    @cached_property
+    def losses(self) -> pricing.LossDistributions:
+        """Those of the one pool given by --pool, or else of the first index."""
+        return pricing.loss(self.model, pool=self.pool if len(self.pool_labels) == 1 else None)
+
+    @property
+    def loss_pool_name(self) -> str:
+        if len(self.pool_labels) == 1:
+            return self.pool_labels[0] or "bespoke pool"
+        return self.model.markets[0].label
+
+
+def load_job(arguments: argparse.Namespace, progress: Progress) -> Job:
+    """Every file is opened before the long work starts."""
+    opened = _open_markets(arguments)
+    trades, pool = opened[0].tables.trades, opened[0].tables.pools
+    if arguments.trades:
+        trades = as_table(arguments.trades, "trades")
+        pool = _pools_in(arguments.trades) or pool
+    elif trades is None:
+        pool = None  # The quoted tranches are the index's, whatever pools the market defines.
+    labels: tuple[str, ...] = ()
+    if arguments.pool:
+        pool = _pools_in(arguments.pool) or as_table(arguments.pool, "names")
+        labels = tuple(read_pools(pool)[0])
+    inputs = [path for market in opened for path in market.tables.paths]
+    inputs += [path for path in (arguments.trades, arguments.pool) if path]
+    unused = [
+        f"{path}: only the first market's trades are priced. Give these with --trades."
+        for path, market in zip(arguments.markets[1:], opened[1:], strict=True)
+        if market.tables.trades and not arguments.trades
+    ]
+
+    model = models.calibrate([market.market for market in opened], progress=progress)
+    return Job(model, trades, pool, labels, tuple(inputs), warnings=tuple(unused))
+
+
+def _open_markets(arguments: argparse.Namespace) -> list[OpenedMarket]:
+    settings = dict(arguments.settings)
+    if arguments.model:
+        settings["model"] = arguments.model
+    opened = []
+    for path in arguments.markets:
+        try:
+            opened.append(open_market(path, settings or None))
+        except InputError as error:
+            if len(arguments.markets) == 1 or str(path) in str(error):
+                raise
+            raise InputError(f"{path}: {error}") from error
+    return opened
+
+
+def _pools_in(path: Path) -> RawTable | None:
+    """A workbook's sheet or range called pools, if `path` is a workbook and has one filled in."""
+    if not zipfile.is_zipfile(path):
+        return None
+    with open_workbook(path) as book:
+        labels = [*book.sheets, *(label for label, _ in book.ranges)]
+    if "pools" not in map(keyword, labels):
+        return None
+    table = as_table(path, "pools")
+    return table if table.rows else None

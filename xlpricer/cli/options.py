@@ -1,0 +1,57 @@
+"""The options that commands share."""
+
+import argparse
+from pathlib import Path
+
+
+def add_market_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "markets",
+        nargs="+",
+        type=Path,
+        metavar="MARKET",
+        help="a folder of CSV files or a workbook; several are calibrated jointly",
+    )
+    parser.add_argument(
+        "--trades",
+        type=Path,
+        metavar="FILE",
+        help="a trades table (default: the first market's own, or else its quoted tranches)",
+    )
+    parser.add_argument(
+        "--pool",
+        type=Path,
+        metavar="FILE",
+        help="a names table to use in place of the index, or a pools table",
+    )
+    parser.add_argument("--model", metavar="NAME", help="the model (default: the model setting)")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        type=_setting,
+        dest="settings",
+        metavar="KEY=VALUE",
+        help="override a setting in every market; may be repeated",
+    )
+    add_output_options(parser)
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--out", type=_workbook, metavar="FILE.xlsx", help="also write a workbook with charts"
+    )
+
+
+def _setting(text: str) -> tuple[str, str]:
+    key, _, value = map(str.strip, text.partition("="))
+    if not key or not value:
+        raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE, as in fit=parametric")
+    return key, value
+
+
+def _workbook(text: str) -> Path:
+    if Path(text).suffix.lower() != ".xlsx":
+        raise argparse.ArgumentTypeError(f"{text!r} must end in .xlsx")
+    return Path(text)
