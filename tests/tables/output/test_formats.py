@@ -87,10 +87,11 @@ def test_rows_past_the_end_of_a_sheet_are_refused_not_dropped(tmp_path):
         write_workbook(tmp_path / "out.xlsx", {}, [], [Sheet("names", too_long)])
 
 
-def test_the_tail_chart_sums_from_the_top_and_leaves_out_what_a_log_axis_cannot_show():
+def test_loss_charts_keep_all_the_probability_and_put_no_zero_on_a_log_axis():
     table = ResultTable(
         ("loss_pct", "early", "late"), ((0, 0.75, 0.5), (10, 0.25, 0.25), (20, 0, 0.25), (30, 0, 0))
     )
     body, tail = loss_charts(table, "index")
-    assert body.data.rows == ((0, 75, 50), (10, 25, 25), (20, 0, 25))
+    filled = [row for row in body.data.rows if any(row[1:])]
+    assert filled == [("0-2", 75, 50), ("10-12", 25, 25), ("20-22", 0, 25)]
     assert tail.data.rows == ((0, 100, 100), (10, 25, 50), (20, None, 25))

@@ -5,10 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from xlpricer.arrays import Floats
 from xlpricer.tables.results import ResultTable, Value
 
 _MOST_DATES = 5
-_BODY_PROBABILITY = 0.99
+_MOST_BANDS = 10
+_BODY_PROBABILITY = 0.95
 _SMALLEST_TAIL = 1e-4
 
 
@@ -60,7 +62,7 @@ def loss_charts(distributions: ResultTable, pool: str) -> list[Chart]:
     loss, probability = cells[:, 0], cells[:, picked]
     at_least = np.cumsum(probability[::-1], axis=0)[::-1]
 
-    body = np.column_stack([loss, 100 * probability])[at_least[:, -1] > 1 - _BODY_PROBABILITY]
+    body_ends = loss[at_least[:, -1] > 1 - _BODY_PROBABILITY].max()
     tail = [
         (float(x), *(100 * float(p) if p >= _SMALLEST_TAIL else None for p in row))
         for x, row in zip(loss, at_least, strict=True)
@@ -69,8 +71,8 @@ def loss_charts(distributions: ResultTable, pool: str) -> list[Chart]:
     return [
         Chart(
             f"Loss distribution: {pool}",
-            "lines",
-            ResultTable(header, tuple(map(tuple, body.tolist()))),
+            "columns",
+            ResultTable(header, _bands(loss, probability, body_ends)),
             "Pool loss (%)",
             "Probability (%)",
         ),
@@ -83,3 +85,13 @@ def loss_charts(distributions: ResultTable, pool: str) -> list[Chart]:
             log_y=True,
         ),
     ]
+
+
+def _bands(loss_pct: Floats, probability: Floats, top: float) -> tuple[tuple[Value, ...], ...]:
+    """Percent chance of a loss in each round band up to `top`, then of anything beyond."""
+    width = next((width for width in (1, 2, 5) if top <= width * _MOST_BANDS), 10)
+    last = int(top // width) + 1
+    sums = np.zeros((last + 1, probability.shape[1]))
+    np.add.at(sums, np.minimum(loss_pct // width, last).astype(int), 100 * probability)
+    labels = [*(f"{n * width}-{(n + 1) * width}" for n in range(last)), f"{last * width}+"]
+    return tuple((label, *row) for label, row in zip(labels, sums.tolist(), strict=True))

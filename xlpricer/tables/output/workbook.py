@@ -102,7 +102,7 @@ class SheetWriter:
             "Warnings": list(enumerate(warnings, start=1)) or [(None, "None")],
             "Columns and units": [(n, describe(n).meaning) for n in names if describe(n).meaning],
         }
-        page = self.add_page("summary")
+        page = self.add_page("summary", single=True)
         page.set_column(0, 0, 24)
         page.set_column(1, 1, _NOTE_WIDTH)
         key_style = self._format(align="left", valign="top", indent=1, font_color="#595959")
@@ -151,6 +151,8 @@ class SheetWriter:
             )
         label = {"size": 9, "bold": False}
         axis = {"name_font": label, "num_font": label, "num_format": "General"}
+        # Left alone, a spreadsheet starts similar bars above zero, which magnifies a small miss.
+        from_zero = not lines and not any(_is_negative(v) for row in data.rows for v in row)
         native.set_title({"name": chart.title, "name_font": {"size": 12}})
         native.set_x_axis({**axis, "name": chart.x_title, "label_position": "low"})
         native.set_y_axis(
@@ -159,6 +161,7 @@ class SheetWriter:
                 "name": chart.y_title,
                 "major_gridlines": {"visible": True, "line": {"color": "#E3E3E3"}},
                 **({"log_base": 10, "crossing": "min"} if chart.log_y else {}),
+                **({"min": 0} if from_zero else {}),
             }
         )
         native.set_legend({"position": "bottom", "none": not lines and len(data.columns) == 2})
@@ -194,6 +197,10 @@ class SheetWriter:
         if key not in self._formats:
             self._formats[key] = self._book.add_format(properties)
         return self._formats[key]
+
+
+def _is_negative(value: Value) -> bool:
+    return isinstance(value, int | float) and value < 0
 
 
 def _decimals(column: str, otherwise: int | None) -> int | None:
