@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from xlpricer.tables.cells import Cell, CellError, Style, is_error, keyword, shown
 from xlpricer.tables.columns import Layout, unit_named
 from xlpricer.tables.headers import Header, is_value
-from xlpricer.tables.layouts import LAYOUTS
+from xlpricer.tables.layouts import LAYOUTS, SETTINGS
 from xlpricer.tables.numbers import parse_number
 from xlpricer.tables.raw import RawTable, Row
 
-_REMARK = re.compile(
-    r"[#*]|//|```|[-=_]{3}|©|(notes?|sources?|n\.?b\.?)\s*(:|$)|[^:]{1,30}:( |$)"
-    r"|(as of|exported|generated|copyright|end of|page \d)\b",
+_MARKED_NOTE = re.compile(
+    r"# |//|```|©|(notes?|sources?|n\.?b\.?)\s*(:|$)"
+    r"|(as of|exported|generated|copyright|end of|page \d+)\b",
     re.IGNORECASE,
 )
+_LIKELY_NOTE = re.compile(r"[#*]|[^:]{1,30}:( |$)|(\S+ ){9}")
 _SUMMARIES = frozenset(("totals", "grandtotal", "subtotal", "sum", "average", "mean", "median"))
 
 
@@ -30,7 +31,7 @@ class Body:
 
 
 def body_under(raw: RawTable, header: Header, headers: list[Header], layout: Layout) -> Body:
-    below = (h for h in headers if h.start < header.stop and header.start < h.stop)
+    below = (h for h in headers if h.overlaps(header))
     end = next((h.row for h in below if h.row > header.row), len(raw.rows))
     start, stop, width = header.start, header.stop, len(header.cells)
     body = Body()
@@ -39,18 +40,23 @@ def body_under(raw: RawTable, header: Header, headers: list[Header], layout: Lay
         if len(row) < width:
             row += (None,) * (width - len(row))
         first = row[0]
-        if first is None or row[-1] is None:
-            if row.count(None) == width or _is_remark(row):
+        # A full row that opens with a word or figure is data, which spares most rows the tests.
+        plain = width > 2 and row[-1] is not None and first is not None
+        if not plain or (type(first) is str and (first < "0" or first == header.cells[0])):
+            filled = _filled(row)
+            if row == header.cells or all(map(_is_rule, filled)):
                 continue
-        elif type(first) is str and (row == header.cells or (first < "0" and _is_remark(row))):
-            continue
+            if _is_note(filled, layout):
+                if layout.by_tenor and not _MARKED_NOTE.match(str(filled[0])):
+                    body.warnings.append(_skipped(raw, raw.row_numbers[position], row))
+                continue
         body.rows.append(row)
         body.positions.append(position)
 
     if body.rows and width > 1 and _is_units(body.rows[0]):
         body.units = body.rows.pop(0)
         del body.positions[0]
-    if layout.name != "settings":  # There, a stray row may be a misspelt setting.
+    if layout is not SETTINGS:  # There, a stray row may be a misspelt setting.
         _drop_footer(raw, body, layout, table_follows=end < len(raw.rows))
     return body
 
@@ -63,12 +69,24 @@ def _has_values(cells: Row | list[Cell]) -> bool:
     return any(is_value(cell) or is_error(cell) for cell in cells)
 
 
-def _is_remark(row: Row) -> bool:
-    """A row of words that cannot be a name, such as "Source: dealer runs"."""
-    first = row[0] if row[0] is not None else _filled(row)[0]
-    if not isinstance(first, str) or not (_REMARK.match(first) or first.count(" ") > 8):
+def _is_rule(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip("-=_")
+
+
+def _is_note(filled: list[Cell], layout: Layout) -> bool:
+    """Words such as "Source: dealer runs", or a setting that has been commented out."""
+    first = filled[0]
+    if not isinstance(first, str) or is_error(first):
         return False
-    return not is_error(first) and not _has_values(_filled(row)[1:])
+    if layout is SETTINGS:
+        return first.startswith(("#", "//", "```"))
+    looks_like_one = _MARKED_NOTE.match(first) or _LIKELY_NOTE.match(first)
+    return bool(looks_like_one) and not _has_values(filled[1:])
+
+
+def _skipped(raw: RawTable, number: int, row: Row) -> str:
+    words = shown(_filled(row)[0])
+    return f"{raw.name}, row {number}: {words} was taken for a note or a total, and skipped."
 
 
 def _is_units(row: Row) -> bool:
@@ -80,32 +98,29 @@ def _is_units(row: Row) -> bool:
 def _drop_footer(raw: RawTable, body: Body, layout: Layout, table_follows: bool) -> None:
     """Drop the trailing rows that are not data, with a warning for any that might have been."""
     rows, numbers = body.rows, [raw.row_numbers[position] for position in body.positions]
-    end = len(rows)
-    while end and not _has_values(rows[end - 1]) and len(_filled(rows[end - 1])) <= 3:
-        end -= 1
-    # A pool may list names alone, so there only a blank row sets words apart as a note.
-    if layout.by_tenor and not (end and all(map(_has_values, rows[:end]))):
-        end = len(rows)
-    elif layout.by_tenor or not end:
-        while end < len(rows) and not (end and numbers[end] > numbers[end - 1] + 1):
-            end += 1
-    elif end < len(rows) and numbers[end] == numbers[end - 1] + 1 and _is_word(rows[end]):
-        end += 1  # An unfinished row, which the reader will report.
+    end = _start_of_notes(rows, numbers, may_list_names=layout.by_tenor is not None)
     if table_follows and rows and _is_title(rows[-1]):
         end = min(end, len(rows) - 1)
     while end > 1 and (_is_summary(rows[end - 1], rows, end - 1) or _is_credit(rows[end - 1])):
         end -= 1
     for row, number in zip(rows[end:][:5], numbers[end:], strict=False):
         if not _is_title(row) and not _is_credit(row):
-            body.warnings.append(
-                f"{raw.name}, row {number}: {shown(_filled(row)[0])} was taken for a note or a "
-                "total, and skipped."
-            )
+            body.warnings.append(_skipped(raw, number, row))
     del rows[end:], body.positions[end:]
 
 
-def _is_word(row: Row) -> bool:
-    return " " not in str(_filled(row)[0])
+def _start_of_notes(rows: list[Row], numbers: list[int], may_list_names: bool) -> int:
+    """Closing rows of words are notes, unless they could be names or an unfinished row."""
+    end = len(rows)
+    while end and not _has_values(rows[end - 1]) and len(_filled(rows[end - 1])) <= 3:
+        end -= 1
+    if not end or (may_list_names and end < len(rows) and not all(map(_has_values, rows[:end]))):
+        return len(rows)
+    while end < len(rows) and numbers[end] == numbers[end - 1] + 1:
+        if not may_list_names and " " in str(_filled(rows[end])[0]):
+            break
+        end += 1
+    return end
 
 
 def _is_title(row: Row) -> bool:

@@ -52,10 +52,14 @@ _FLAGS |= dict.fromkeys(("false", "no", "n", "0", "off", "falsch", "faux"), Fals
 
 def as_cell(value: object) -> Cell:
     """A value from Excel, Calc, pandas or plain Python as a cell."""
-    if value is None or isinstance(value, Percent):
-        return value
     if isinstance(value, str):
         return tidy(value) or None
+    if type(value) is datetime:
+        return value.date()
+    if type(value) is int and abs(value) <= 2**53:
+        return float(value)
+    if value is None or type(value) is date or isinstance(value, Percent):
+        return value
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
     if isinstance(value, int | np.integer):
@@ -112,6 +116,8 @@ def refuse_error(cell: Cell) -> None:
 
 def parse_text(cell: Cell, style: Style) -> str:
     """A name or label. One that arrives as the number 101.0 is "101"."""
+    if type(cell) is str and cell[0] not in "#E":
+        return cell
     refuse_error(cell)
     return _written(cell)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from xlpricer.errors import InputError
@@ -115,7 +116,7 @@ def _discover(sheets: list[tuple[str, RawTable]], layouts: list[Layout]) -> dict
             )
         if found:
             sheet, table = found[0]
-            tables[layout.name] = RawTable(sheet, table.rows, table.row_numbers, table.separator)
+            tables[layout.name] = replace(table, name=sheet)
         elif layout is SETTINGS:
             listed = [(sheet, table) for sheet, table in sheets if _has_valuation_date(table)]
             if len(listed) == 1:
@@ -144,8 +145,7 @@ class _Sheets:
     def read(self, area: Area, name: str) -> RawTable:
         if area not in self._tables:
             self._tables[area] = self._book.read(area, name)
-        table = self._tables[area]
-        return RawTable(name, table.rows, table.row_numbers)
+        return replace(self._tables[area], name=name)
 
     def all(self, name: str) -> list[tuple[str, RawTable]]:
         return [(sheet, self.read(Area(sheet), name)) for sheet in self._book.sheets]

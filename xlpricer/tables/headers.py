@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, islice
 
 from xlpricer.errors import InputError
 from xlpricer.tables.cells import Cell, keyword, shown
@@ -14,6 +14,7 @@ from xlpricer.tables.raw import RawTable, Row
 # Further down, a header is looked for only just after a blank row. One that is missed there is
 # refused as bad data, never read as data.
 _ROWS_SEARCHED = 3_000
+_MOST_TABLES = 200
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Header:
     @property
     def headings(self) -> list[Heading]:
         return _headings(self.cells)
+
+    def overlaps(self, other: "Header") -> bool:
+        return self.start < other.stop and other.start < self.stop
 
     def lead(self, layout: Layout) -> int:
         """1 if the header fits `layout` better than any other, 0 if as well, -1 if worse."""
@@ -44,15 +48,14 @@ def find_headers(raw: RawTable, wanted: Layout) -> list[Header]:
     numbers = raw.row_numbers
     headers: list[Header] = []
     for position, row in enumerate(raw.rows):
+        if len(headers) > _MOST_TABLES:
+            raise InputError(f"{raw.name}: more than {_MOST_TABLES} header rows. Keep one table.")
         if position > _ROWS_SEARCHED and numbers[position] - numbers[position - 3] == 3:
             continue
         for cell in row:
             if type(cell) is str and cell[0] > "9" and heading(cell).key in keys:
-                headers += (
-                    found
-                    for found in _headers_in(position, row, layouts)
-                    if not _is_data(found, headers, raw)
-                )
+                for found in _headers_in(position, row, layouts, headers):
+                    _add(found, headers, raw, layouts)
                 break
     return headers
 
@@ -71,9 +74,9 @@ def choose_header(raw: RawTable, layout: Layout, headers: list[Header]) -> Heade
         fitting = [header for header, rank in zip(fitting, ranks, strict=True) if rank == best]
     if len(fitting) > 1:
         first, second = (raw.row_numbers[header.row] for header in fitting[:2])
-        rows = f"rows {first} and {second}" if first != second else f"row {first}, side by side,"
+        rows = f"rows {first} and {second}" if first != second else f"row {first}, side by side"
         raise InputError(
-            f"{raw.name}: two tables, with headers in {rows} could be this one. Keep one, or "
+            f"{raw.name}: two tables, with headers in {rows}, could be this one. Keep one, or "
             f'write "{layout.name}" above the one to use.'
         )
     return fitting[0]
@@ -97,7 +100,9 @@ def _headings(cells: Row) -> list[Heading]:
     return [heading(cell) for cell in cells if isinstance(cell, str)]
 
 
-def _headers_in(position: int, row: Row, layouts: tuple[Layout, ...]) -> list[Header]:
+def _headers_in(
+    position: int, row: Row, layouts: tuple[Layout, ...], earlier: list[Header]
+) -> list[Header]:
     """Blank cells part tables that stand side by side, but may also be gaps within one."""
 
     def score(part: Header) -> int:
@@ -105,19 +110,21 @@ def _headers_in(position: int, row: Row, layouts: tuple[Layout, ...]) -> list[He
         best = max(layout.score(headings) for layout in layouts)
         return best if best > 2 or not _has_data(part.cells) else 0
 
-    def joined(left: Header, right: Header) -> Header:
-        return replace(left, stop=right.stop, cells=row[left.start : right.stop])
+    def belong_together(left: Header, right: Header) -> bool:
+        if _has_data(left.cells) or _has_data(right.cells) or (score(left) and score(right)):
+            return False
+        for stray, whole in ((left, right), (right, left)):
+            beside = [h for h in earlier if h.stop <= whole.start or whole.stop <= h.start]
+            if score(whole) and any(h.overlaps(stray) for h in beside):
+                return False  # A row of the neighbouring table.
+        return True
 
     parts: list[Header] = []
-    for run in _runs(position, row):
-        if len(parts) > 50:
-            break
-        if parts and not _has_data(run.cells) and not _has_data(parts[-1].cells):
-            left, right = score(parts[-1]), score(run)
-            if not (left and right) and score(joined(parts[-1], run)) >= max(left, right):
-                parts[-1] = joined(parts[-1], run)
-                continue
-        parts.append(run)
+    for run in islice(_runs(position, row), _MOST_TABLES):
+        if parts and belong_together(parts[-1], run):
+            parts[-1] = replace(parts[-1], stop=run.stop, cells=row[parts[-1].start : run.stop])
+        else:
+            parts.append(run)
     return [part for part in parts if score(part)]
 
 
@@ -136,18 +143,27 @@ def _has_data(cells: Row) -> bool:
     )
 
 
-def _is_data(found: Header, earlier: list[Header], raw: RawTable) -> bool:
-    """A repeated header, or a name such as "Credit", in the midst of a table starts no new one."""
-    above = next((h for h in earlier[::-1] if h.start < found.stop and found.start < h.stop), None)
-    if above is None:
-        return False
-    if raw.row_numbers[found.row] - raw.row_numbers[above.row] > found.row - above.row:
-        return False
-    if found.cells == above.cells:
-        return _title(raw, found) not in map(keyword, LAYOUTS)
-    return all(layout.score(found.headings) < 2 for layout in LAYOUTS.values()) and any(
-        layout.score(above.headings) for layout in LAYOUTS.values()
-    )
+def _add(found: Header, headers: list[Header], raw: RawTable, layouts: tuple[Layout, ...]) -> None:
+    """Keep a header, unless it is a repeat within its table or just a name such as "Credit"."""
+
+    def is_lone_word(header: Header) -> bool:
+        return all(layout.score(header.headings) < 2 for layout in layouts)
+
+    above = next((header for header in reversed(headers) if header.overlaps(found)), None)
+    follows_a_word = above and above.row == found.row - 1 and is_lone_word(above)
+    if above and follows_a_word and (not is_lone_word(found) or _title(raw, found) == "names"):
+        headers.remove(above)  # It was this table's title.
+    elif above:
+        numbers = raw.row_numbers
+        unbroken = numbers[found.row] - numbers[above.row] == found.row - above.row
+        if found.cells == above.cells and not is_lone_word(found):
+            if unbroken and _title(raw, found) not in map(keyword, LAYOUTS):
+                return
+        elif is_lone_word(found):
+            following = raw.rows[found.row + 1 : found.row + 2]
+            if unbroken or any(_has_data(row[above.start : above.stop]) for row in following):
+                return
+    headers.append(found)
 
 
 def _title(raw: RawTable, header: Header) -> str:
@@ -170,7 +186,12 @@ def _no_header(raw: RawTable, layout: Layout) -> InputError:
     position = counts.index(max(counts))
     row = raw.rows[position]
     found = ", ".join(shown(cell) for cell in row[:12] if cell is not None)
-    lacking = layout.lacks(_headings(row)) or layout.required
+    lacking = layout.lacks(_headings(row))
+    if not lacking:
+        return InputError(
+            f"{raw.name}, row {raw.row_numbers[position]}: the header has numbers for headings: "
+            f"{found}. Use words, and write a tenor with its unit, as 5Y."
+        )
     needed = "; ".join(" or ".join(column.name for column in group) for group in lacking)
     return InputError(
         f"{raw.name}, row {raw.row_numbers[position]}: no column is headed {needed}. The row has "

@@ -67,7 +67,7 @@ def _parse_weight(cell: Cell, style: Style) -> Number:
 
 
 def _parse_label(cell: Cell, style: Style) -> str:
-    return "" if is_unquoted(cell) else parse_text(cell, style)
+    return "" if is_unquoted(cell) or cell == "-" else parse_text(cell, style)
 
 
 def _as_written(cell: Cell, style: Style) -> Cell:

@@ -1,7 +1,7 @@
 """The `names` and `pools` tables: a column for each tenor, or a row for each name and tenor."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,10 @@ from xlpricer.arrays import Floats
 from xlpricer.errors import InputError
 from xlpricer.market.dates import Tenor
 from xlpricer.market.names import NameQuotes, label_key
-from xlpricer.tables.cells import CellError, shown
+from xlpricer.tables.cells import CellError, keyword, shown
 from xlpricer.tables.columns import Column
 from xlpricer.tables.dates import check_tenor, tenor_of
+from xlpricer.tables.headers import is_value
 from xlpricer.tables.layouts import (
     DEFAULTED,
     FINAL_RECOVERY,
@@ -61,13 +62,13 @@ def read_pools(source: Source) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
 def _read(table: Table) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
     table.refuse_if_empty()
     names = table.values(NAME, required=True)
-    labels = _one_spelling(table.values(POOL, required=POOL in table))
+    labels = _one_spelling(table.values(POOL, required=POOL in table), label_key)
     keys = [name and (label, label_key(name)) for label, name in zip(labels, names, strict=True)]
     _check_sizes(table, keys)
     facts: dict[Column[Any], list[Any]] = {
         NAME: names,
         POOL: labels,
-        SECTOR: _one_spelling(table.values(SECTOR)),
+        SECTOR: _one_spelling(table.values(SECTOR), keyword),
         INDEX: table.values(INDEX),
         RECOVERY: _read_recoveries(table),
         WEIGHT: table.values(WEIGHT),
@@ -77,7 +78,7 @@ def _read(table: Table) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
     long = not table.by_tenor and (SPREAD in table or TENOR in table)
     entries = _by_rows(table, keys, facts) if long else _by_columns(table, keys, facts)
     _check_defaults(table, entries)
-    _check_unread_tenors(table)
+    _check_unread_spreads(table)
     members: dict[str, list[int]] = {}
     for entry, label in enumerate(entries.facts[POOL]):
         members.setdefault(label or "", []).append(entry)
@@ -147,8 +148,8 @@ def _read_spreads(table: Table, columns: Sequence[Column[Any]]) -> Floats:
     for at, column in enumerate(columns):
         cells = table.cells(column)
         if set(map(type, cells)) <= {float, type(None)} and not table.unit(column):
-            spreads[:, at] = np.array(cells, dtype=float)
-            if not (spreads[:, at] < 1).any():
+            spreads[:, at] = cells
+            if np.fmin.reduce(spreads[:, at]) >= 1:  # Nothing for the parser to convert or refuse.
                 continue
         numbers = table.values(column, quotes=True)
         spreads[:, at] = [number.value if number else np.nan for number in numbers]
@@ -184,7 +185,8 @@ def _read_recoveries(table: Table) -> list[float | None]:
 def _check_one_scale(table: Table, column: Column[float]) -> None:
     """Among recoveries such as 40 and 25, a bare 0.5 could be 50% or 0.5%."""
     cells, bare = table.cells(column), {}
-    for cell in dict.fromkeys(cells):
+    distinct = dict.fromkeys(cells)
+    for cell in distinct if len(distinct) > 1 else ():
         try:
             value, unit = parse_number(cell, table.style(column)) if cell else (0, "")
         except CellError:
@@ -201,11 +203,12 @@ def _check_one_scale(table: Table, column: Column[float]) -> None:
         )
 
 
-def _one_spelling(labels: list[str | None]) -> list[str | None]:
-    """Labels that differ only in case or spacing are one label, whatever the order of the rows."""
-    distinct = sorted(filter(None, set(labels)), reverse=True)
-    spelling = {label_key(label): label for label in distinct}
-    return [spelling[label_key(label)] if label else None for label in labels]
+def _one_spelling(labels: list[str | None], key: Callable[[str], str]) -> list[str | None]:
+    """Labels with the same key are one label, spelt the same whatever the order of the rows."""
+    distinct = sorted(filter(None, set(labels)), key=lambda s: (len(s), not s.istitle(), s))
+    plainest = {key(label): label for label in reversed(distinct)}
+    spelling = {label: plainest[key(label)] for label in distinct}
+    return [spelling[label] if label else None for label in labels]
 
 
 def _check_sizes(table: Table, keys: list[Any]) -> None:
@@ -231,12 +234,14 @@ def _check_defaults(table: Table, entries: _Entries) -> None:
                 table.warn(row, FINAL_RECOVERY, "not used, since the name has not defaulted.")
 
 
-def _check_unread_tenors(table: Table) -> None:
-    for title in table.ignored:
+def _check_unread_spreads(table: Table) -> None:
+    """A bespoke name with no spreads takes the market's, so an unread column must not pass."""
+    no_spreads = not table.by_tenor and SPREAD not in table
+    for title, cells in table.ignored.items():
         match = re.search(r"\d+ ?[ym]", title.lower())
         tenor = tenor_of(match[0]) if match else None
-        if tenor and tenor not in table.by_tenor:
-            message = f"the column {shown(title)} was not read. Head spreads with the tenor alone."
+        if (no_spreads or (tenor and tenor not in table.by_tenor)) and any(map(is_value, cells)):
+            message = f"the column {shown(title)} was not read. Head spreads with a tenor, as 5Y."
             table.warn(None, None, message)
 
 

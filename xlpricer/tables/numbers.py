@@ -163,6 +163,8 @@ def _match(text: str) -> re.Match[str] | None:
     text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES).lower()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
     return _NUMBER.fullmatch(text.removeprefix("'"))
 
 

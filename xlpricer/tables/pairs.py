@@ -19,17 +19,18 @@ _CELLS_SEARCHED = 50_000
 
 def as_pairs(raw: RawTable, key_in: KeyLookup) -> RawTable:
     """The settings as rows of key and value under a header."""
-    raw = replace(raw, rows=tuple(_with_list_joined(_split_at_equals(row)) for row in raw.rows))
+    rows = tuple(_with_list_joined(_split_lone_cell(row, key_in)) for row in raw.rows)
+    raw = replace(raw, rows=rows)
     headers = find_headers(raw, SETTINGS)
     if any(SETTINGS.score(header.headings) for header in headers):
         return raw
     top, left = _first_key(raw, key_in)
     if _runs_across(raw, top, left, key_in):
-        pairs = _across(raw, top, headers)
+        pairs = _across(raw, top, headers, key_in)
     else:
-        pairs = _down(raw, top, left, headers)
-    rows = [(pairs[0][0] - 1, _HEADER), *pairs]
-    return RawTable.from_rows(raw.name, rows, raw.separator).with_warnings(*raw.warnings)
+        pairs = _down(raw, top, left, headers, key_in)
+    table = RawTable.from_rows(raw.name, [(pairs[0][0] - 1, _HEADER), *pairs], raw.separator)
+    return table.with_warnings(*raw.warnings)
 
 
 def _first_key(raw: RawTable, key_in: KeyLookup) -> tuple[int, int]:
@@ -51,8 +52,11 @@ def _runs_across(raw: RawTable, top: int, left: int, key_in: KeyLookup) -> bool:
     return key_in(right) is not None or (left > 0 and key_in(_at(raw, top, left - 1)) is not None)
 
 
-def _across(raw: RawTable, top: int, headers: list[Header]) -> list[tuple[int, Row]]:
-    if not headers and any(is_value(cell) for row in raw.rows[top + 2 :] for cell in row):
+def _across(
+    raw: RawTable, top: int, headers: list[Header], key_in: KeyLookup
+) -> list[tuple[int, Row]]:
+    further = (cell for row in raw.rows[top + 2 :] for cell in row)
+    if not headers and any(is_value(cell) or key_in(cell) for cell in further):
         raise InputError(
             f"{raw.name}, row {raw.row_numbers[top + 2]}: settings laid along a row have one row "
             "of values. Remove the others."
@@ -62,7 +66,9 @@ def _across(raw: RawTable, top: int, headers: list[Header]) -> list[tuple[int, R
     return [(number, (_at(raw, top, at), _at(raw, top + 1, at))) for at in range(width)]
 
 
-def _down(raw: RawTable, top: int, left: int, headers: list[Header]) -> list[tuple[int, Row]]:
+def _down(
+    raw: RawTable, top: int, left: int, headers: list[Header], key_in: KeyLookup
+) -> list[tuple[int, Row]]:
     """Every pair counts, known or not, up to the tables above and below."""
     numbers = raw.row_numbers
     neighbours = [h.row for h in headers if h.start <= left + 1 and left < h.stop]
@@ -72,19 +78,28 @@ def _down(raw: RawTable, top: int, left: int, headers: list[Header]) -> list[tup
     ):
         start -= 1
     end = min((row for row in neighbours if row > top), default=len(raw.rows))
-    # In a file, a third field may be the rest of a number with a decimal comma.
-    stop = None if raw.separator and not headers else left + 2
-    return [(numbers[row], raw.rows[row][left:stop]) for row in range(start, end)]
+    if headers:
+        return [(numbers[row], raw.rows[row][left : left + 2]) for row in range(start, end)]
+    pairs = []
+    for number, row in zip(numbers, raw.rows, strict=True):
+        filled = next(at for at, cell in enumerate(row) if cell is not None)
+        row = row[min(left, filled) if key_in(row[filled]) else left :]
+        while len(row) > 3 and (len(numbers) == 1 or key_in(row[2])):  # Pair after pair.
+            pairs.append((number, row[:2]))
+            row = row[2:]
+        # In a file, a third field may be the rest of a number with a decimal comma.
+        pairs.append((number, row if raw.separator else row[:2]))
+    return pairs
 
 
 def _at(raw: RawTable, row: int, column: int) -> Cell:
     return raw.rows[row][column] if row < len(raw.rows) and column < len(raw.rows[row]) else None
 
 
-def _split_at_equals(row: Row) -> Row:
-    """A cell such as "model=gaussian" on its own is a key and a value."""
-    match = re.fullmatch(r"(\w+) ?= ?(.+)", str(row[0]))
-    return match.groups() if match and not any(row[1:]) else row
+def _split_lone_cell(row: Row, key_in: KeyLookup) -> Row:
+    """A cell such as "model=gaussian" or "model: gaussian" is a key and a value."""
+    match = None if any(row[1:]) else re.fullmatch(r"([\w ]+?) ?([=:]) ?(.+)", str(row[0]))
+    return (match[1], match[3]) if match and (match[2] == "=" or key_in(match[1])) else row
 
 
 def _with_list_joined(row: Row) -> Row:

@@ -23,6 +23,8 @@ from xlpricer.tables.strikes import Scale, read_scale, read_tranches, read_upfro
 from xlpricer.tables.table import Table
 from xlpricer.tables.trades import read_maturities, read_running
 
+_STANDARD_COUPONS = (0.01, 0.05)
+
 
 def read_quotes(
     source: Source, valuation: date, index_coupon: float | None = None
@@ -63,6 +65,11 @@ def read_quotes(
             table.fault(row, RUNNING, "there is no quote. Give a spread, or remove the row.")
         else:
             quote = Quote(term[0], *term[1], running, upfront, place=place)
+            if upfront is None and running in _STANDARD_COUPONS and not quote.is_index:
+                message = (
+                    "a standard coupon with no upfront was read as the tranche's whole spread."
+                )
+                table.warn(row, RUNNING, message)
             quotes.append(_with_bid_and_ask(table, row, quote, scale, priced is not None))
     return tuple(quotes), table.finish()
 

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Union
@@ -52,7 +53,7 @@ class RawTable:
         """Keep the rows that hold something, stopping as soon as there are too many."""
         rows, numbers, cells = [], [], 0
         for number, row in numbered_rows:
-            if row.count(None) < len(row):
+            if any(row) or 0 in row:
                 rows.append(row)
                 numbers.append(number)
                 cells += len(row)
@@ -97,13 +98,15 @@ def as_table(source: Source, name: str) -> RawTable:
         from xlpricer.tables.files import read_file  # It builds on this module.
 
         return read_file(Path(source), name)
-    return RawTable.from_rows(name, enumerate(map(_as_row, _rows_of(source)), 1))
+    return RawTable.from_rows(name, enumerate(map(_as_row, _rows_of(source, name)), 1))
 
 
-def _rows_of(source: Any) -> Iterable[Iterable[object]]:
+def _rows_of(source: Any, name: str) -> Iterable[Iterable[object]]:
     pandas = sys.modules.get("pandas")  # Whoever passes a DataFrame has imported it already.
     if pandas and isinstance(source, pandas.DataFrame):
         return _frame_rows(source)
+    if isinstance(source, Mapping) and name != "settings" and all(map(_is_list, source.values())):
+        return [list(source), *zip_longest(*source.values())]
     if isinstance(source, Mapping) or (pandas and isinstance(source, pandas.Series)):
         return [(key, _joined(value)) for key, value in source.items()]
     if not _is_list(source):

@@ -12,8 +12,9 @@ from xlpricer.tables.cells import Cell, CellError, Style, is_error, is_unquoted,
 from xlpricer.tables.columns import Column, Layout, heading, unit_named
 from xlpricer.tables.dates import day_comes_first
 from xlpricer.tables.headers import choose_header, find_headers, is_value
+from xlpricer.tables.layouts import SETTINGS
 from xlpricer.tables.numbers import decimal_mark
-from xlpricer.tables.raw import RawTable
+from xlpricer.tables.raw import RawTable, Row
 
 T = TypeVar("T")
 _MOST_FAULTS_SHOWN = 25
@@ -33,7 +34,7 @@ class Table:
         self.name = raw.name
         self.row_numbers = [raw.row_numbers[position] for position in body.positions]
         self.by_tenor: dict[Tenor, Column[Any]] = {}
-        self.ignored: list[str] = []
+        self.ignored: dict[str, Row] = {}
         self._layout = layout
         self._separator = raw.separator
         self._header = header.cells
@@ -76,38 +77,35 @@ class Table:
         self, column: Column[T], *, required: bool = False, quotes: bool = False
     ) -> list[T | None]:
         """Each row's value: None for a blank, for a fault, and in `quotes` for "#N/A N/A"."""
-        cells, style = self.cells(column), self.style(column)
-        parsed: dict[Cell, T | None] = dict.fromkeys(cells)
-        problems: dict[Cell, str] = {}
-        for cell in parsed:
-            if cell is None:
-                if required:
-                    problems[cell] = "the cell is blank. Fill it in, or remove the row."
-            elif not (quotes and is_unquoted(cell)):
-                try:
-                    parsed[cell] = column.parse(cell, style)
-                except CellError as error:
-                    problems[cell] = str(error)
-        if problems:
-            for row, cell in enumerate(cells):
-                if cell in problems:
-                    self.fault(row, column, problems[cell])
-        return list(map(parsed.__getitem__, cells))
+        if column not in self and not required:
+            return [None] * len(self)
+        cells = self.cells(column)
+        # Working out the style means looking at every column, and only text in a figure needs it.
+        is_plain = column.kind == "text" or str not in map(type, cells)
+        style = Style(unit=self.unit(column)) if is_plain else self.style(column)
+        if required and None in cells:
+            for row in (row for row, cell in enumerate(cells) if cell is None):
+                self.fault(row, column, "the cell is blank. Fill it in, or remove the row.")
+        if quotes and not is_plain:
+            cells = [None if is_unquoted(cell) else cell for cell in cells]
+        parse = column.parse
+        return self.converted(column, cells, lambda cell: parse(cell, style))
 
     def converted(
-        self, column: Column[Any], values: Iterable[Any], convert: Callable[[Any], T]
+        self, column: Column[Any], values: Sequence[Any], convert: Callable[[Any], T]
     ) -> list[T | None]:
         """Apply a step that may raise `CellError` to each value of a column that is not None."""
-        done: dict[Any, T] = {}
-        results: list[T | None] = []
-        for row, value in enumerate(values):
-            if value is not None and value not in done:
-                try:
-                    done[value] = convert(value)
-                except CellError as error:
-                    self.fault(row, column, str(error))
-            results.append(done.get(value))
-        return results
+        done: dict[Any, T | None] = dict.fromkeys(values)
+        problems = {}
+        for value in done:
+            try:
+                done[value] = None if value is None else convert(value)
+            except CellError as error:
+                problems[value] = str(error)
+        for row, value in enumerate(values if problems else ()):
+            if value in problems:
+                self.fault(row, column, problems[value])
+        return list(map(done.__getitem__, values))
 
     def places(self) -> list[str]:
         return [f"{self.name}, row {number}" for number in self.row_numbers]
@@ -162,7 +160,7 @@ class Table:
             return set().union(*(self.cells(c) for c in self._positions if c.kind in kinds))
 
         # A setting's value may be a date.
-        dates = distinct("date", "number") if self._layout.name == "settings" else distinct("date")
+        dates = distinct("date", "number") if self._layout is SETTINGS else distinct("date")
         return Style(decimal_mark(distinct("number"), self._separator), day_comes_first(dates))
 
     def _place(self, row: int, column: Column[Any] | None) -> str:
@@ -181,14 +179,15 @@ class Table:
         for position, cell in enumerate(self._header):
             if not isinstance(cell, str):
                 continue
-            key, _, tenor = heading(cell)
-            if column := layout.by_key.get(key):
+            key, unit, tenor = heading(cell)
+            column = layout.by_key.get(key)
+            if column and (column.kind != "text" or column.unit or not unit):
                 matches.setdefault(column, []).append((column.keys.index(key), position))
             elif tenor and layout.by_tenor:
                 column = self.by_tenor.setdefault(tenor, replace(layout.by_tenor, name=tenor.label))
                 matches.setdefault(column, []).append((0, position))
             else:
-                self.ignored.append(cell)
+                self.ignored[cell] = self._columns[position]
         for column, found in matches.items():
             (rank, position), *others = sorted(found)
             self._positions[column] = position
@@ -208,7 +207,7 @@ class Table:
             for key, column in self._layout.by_key.items()
             if column not in self and len(key) > 3
         }
-        for title in self.ignored[:200]:
+        for title in list(self.ignored)[:200]:
             key = heading(title).key
             like = nearest(key, absent, 0.8) or next((k for k in absent if k in key), None)
             if is_error(title):
@@ -231,6 +230,8 @@ class Table:
         margin: list[Cell] = [None] * len(positions)
         for row, position in enumerate(positions):
             cells = raw.rows[position]
+            if len(cells) == stop:
+                continue
             if raw.separator and len(cells) > width and any(cells[width:]):
                 self.fault(
                     row,

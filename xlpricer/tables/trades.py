@@ -4,14 +4,14 @@ from datetime import date
 
 from xlpricer.errors import InputError
 from xlpricer.products.terms import Trade, Tranche
-from xlpricer.tables.columns import heading
+from xlpricer.tables.cells import keyword, shown
 from xlpricer.tables.dates import maturity_date
+from xlpricer.tables.headers import is_value
 from xlpricer.tables.layouts import (
     ID,
     MATURITY,
     NOTIONAL,
     POOL,
-    PRICE,
     RUNNING,
     SIDE,
     TRADES,
@@ -40,10 +40,7 @@ def read_trades(source: Source, valuation: date) -> tuple[tuple[Trade, ...], tup
     upfronts = read_upfronts(table, strikes, scale)
     notionals = _read_notionals(table)
     sides, pools = table.values(SIDE), table.values(POOL)
-    if UPFRONT not in table and any(heading(title).key in PRICE.keys for title in table.ignored):
-        table.warn(
-            None, None, "a trade's price is not read. Give upfront_pct, 100 minus the price."
-        )
+    _check_defaults_are_meant(table)
     warnings = table.finish()
 
     terms = list(zip(strikes, maturities, strict=True))
@@ -86,6 +83,23 @@ def read_running(
         elif spread.value > 50_000:
             table.warn(row, RUNNING, f"{spread.value:,g} bp is implausibly wide. Check it.")
     return [spread and spread.value / 1e4 for spread in spreads]
+
+
+def _check_defaults_are_meant(table: Table) -> None:
+    """A term that takes its default may be in the table after all, under another heading."""
+    absent = [column.name for column in (RUNNING, UPFRONT, NOTIONAL) if column not in table]
+    figures = [title for title, cells in table.ignored.items() if any(map(is_value, cells))]
+    if absent and figures:
+        table.warn(
+            None,
+            None,
+            f"{shown(figures[0])} is not a column that is read, and there is none for "
+            f"{' or '.join(absent)}, so the default applies.",
+        )
+    for title, cells in table.ignored.items() if SIDE not in table else ():
+        if {keyword(str(cell)) for cell in set(cells)} & {"sell", "sold", "seller", "short"}:
+            message = f"{shown(title)} seems to give each trade's side. Head it side, or remove it."
+            table.fault(None, None, message)
 
 
 def _read_notionals(table: Table) -> list[float]:

@@ -5,11 +5,10 @@ pass cannot tell a formula with no saved value from a blank; hence this reader.
 """
 
 import math
-import posixpath
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -20,23 +19,16 @@ from xml.parsers import expat
 from xlpricer.errors import InputError
 from xlpricer.tables.cells import UNSAVED_FORMULA, Cell, Percent, tidy
 from xlpricer.tables.limits import (
-    MAX_CELLS,
     MAX_COLUMNS,
     MAX_FILE_BYTES,
-    MAX_UNPACKED_BYTES,
     check_size,
     too_large,
 )
 from xlpricer.tables.raw import RawTable, Row
+from xlpricer.tables.xlsx_parts import Attributes, Parts
 
-_CHUNK = 2**18
-_MOST_TAGS = 4 * MAX_CELLS
-_MOST_ENTRIES = 200_000
-_DEEPEST = 100
 _BUILT_IN_FORMATS = dict.fromkeys((9, 10), "percent") | dict.fromkeys((14, 15, 16, 17, 22), "date")
 _RANGE = re.compile(r"\$?([A-Z]{0,3})\$?(\d{0,7})(?::\$?([A-Z]{0,3})\$?(\d{0,7}))?")
-
-Attributes = dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -53,20 +45,16 @@ class Workbook:
 
     def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
         self.label = path.name
-        self._archive = archive
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(
-                f"{self.label}: unpacked, it is past the limit of {MAX_UNPACKED_BYTES >> 20} MB. "
-                "Copy the tables to a new workbook."
-            )
-        (main,) = self._related("", "officeDocument").values()
+        self._parts = Parts(path.name, archive)
+        (main,) = self._parts.related("", "officeDocument").values()
         self._main = main
-        parts = self._related(main, "worksheet")
+        parts = self._parts.related(main, "worksheet")
         self.sheets: dict[str, str] = {}
         self.ranges: list[tuple[str, Area | None]] = []
         self._day_zero = date(1899, 12, 30)
         self._awaits_calculation = False
-        for tag, attributes, text in self._elements(main):
+        self._cells_kept = 0
+        for tag, attributes, text in self._parts.elements(main):
             if tag == "sheet":
                 link = next(value for key, value in attributes.items() if key.endswith(":id"))
                 if link in parts:
@@ -80,8 +68,8 @@ class Workbook:
             elif tag == "calcPr":
                 self._awaits_calculation = attributes.get("fullCalcOnLoad") in ("1", "true")
         for sheet, part in self.sheets.items():
-            for table in self._related(part, "table").values():
-                found = self._elements(table)[-1][1]
+            for table in self._parts.related(part, "table").values():
+                found = self._parts.elements(table)[-1][1]
                 self.ranges.append((found["displayName"], self._area(sheet, found["ref"])))
 
     def read(self, area: Area, name: str) -> RawTable:
@@ -89,7 +77,7 @@ class Workbook:
         strings, formats = self._strings, self._formats
         rows: list[tuple[int, Row]] = []
         cells: list[Cell] = []
-        number, column, count, characters = 0, -1, 0, 0
+        number, column, characters = 0, -1, 0
         current: Attributes = {}
         value, has_formula = "", False
 
@@ -103,7 +91,7 @@ class Workbook:
                 number, column = int(attributes.get("r", number + 1)), -1
 
         def end(tag: str, text: str) -> None:
-            nonlocal value, has_formula, count, characters
+            nonlocal value, has_formula, characters
             if tag in ("v", "t"):
                 value += text
                 characters += len(text)
@@ -126,11 +114,11 @@ class Workbook:
                         cells[position] = cell
             elif tag == "row" and cells:
                 rows.append((number, tuple(cells)))
-                count += len(cells)
+                self._cells_kept += len(cells)
                 cells.clear()
-                check_size(name, len(rows), count)
+                check_size(name, len(rows), self._cells_kept)
 
-        self._parse(self.sheets[area.sheet], start, end)
+        self._parts.parse(self.sheets[area.sheet], start, end)
         return RawTable.from_rows(name, sorted(rows, key=lambda row: row[0]))
 
     def _is_unsaved(self, kind: str, value: str) -> bool:
@@ -166,8 +154,8 @@ class Workbook:
             if characters > MAX_FILE_BYTES:
                 raise too_large(self.label, "the workbook holds too much text")
 
-        for part in self._related(self._main, "sharedStrings").values():
-            self._parse(part, lambda tag, attributes: None, end)
+        for part in self._parts.related(self._main, "sharedStrings").values():
+            self._parts.parse(part, lambda tag, attributes: None, end)
         return strings
 
     @cached_property
@@ -175,8 +163,8 @@ class Workbook:
         """Whether each cell style shows a "percent", a "date" or neither."""
         kinds: dict[int, str | None] = dict(_BUILT_IN_FORMATS)
         styles: list[int] = []
-        for part in self._related(self._main, "styles").values():
-            for tag, attributes, _ in self._elements(
+        for part in self._parts.related(self._main, "styles").values():
+            for tag, attributes, _ in self._parts.elements(
                 part, ("numFmt", "xf", "cellStyleXfs", "cellXfs")
             ):
                 if tag == "numFmt":
@@ -201,84 +189,6 @@ class Workbook:
         columns = range(_column(left), _column(right) + 1) if left and right else Area.columns
         return Area(sheet, rows, columns)
 
-    def _related(self, part: str, kind: str) -> dict[str, str]:
-        """The parts of one kind that a part links to, by the link's id."""
-        folder, file = posixpath.split(part)
-        links = posixpath.join(folder, "_rels", f"{file}.rels")
-        if links not in self._archive.NameToInfo:
-            return {}
-        return {
-            link["Id"]: posixpath.normpath(posixpath.join("/", folder, link["Target"])).lstrip("/")
-            for _, link, _ in self._elements(links)
-            if link.get("Type", "").endswith(f"/{kind}")
-        }
-
-    def _elements(self, part: str, tags: tuple[str, ...] = ()) -> list[tuple[str, Attributes, str]]:
-        """A small part's elements (or those with these tags), each listed as it closes."""
-        opened: list[Attributes] = []
-        closed: list[tuple[str, Attributes, str]] = []
-        if self._archive.getinfo(part).file_size > MAX_FILE_BYTES:
-            raise too_large(self.label, "the workbook holds too many styles or names")
-
-        def end(tag: str, text: str) -> None:
-            attributes = opened.pop()
-            if tag in tags or not tags:
-                closed.append((tag, attributes, text))
-            if len(closed) > _MOST_ENTRIES:
-                raise too_large(self.label, "the workbook holds too many styles or names")
-
-        self._parse(part, lambda tag, attributes: opened.append(attributes), end)
-        return closed
-
-    def _parse(
-        self, part: str, start: Callable[[str, Attributes], None], end: Callable[[str, str], None]
-    ) -> None:
-        """Call `start` with each element's attributes, and `end` with its text."""
-        if self._archive.getinfo(part).file_size > MAX_FILE_BYTES:
-            tags = sum(chunk.count(b"<") for chunk in self._chunks(part))
-            if tags > _MOST_TAGS:
-                raise too_large(self.label, "a sheet has too many cells")
-        texts: list[str] = []
-        depth = events = 0
-        phonetic = False
-
-        def opened(tag: str, attributes: Attributes) -> None:
-            nonlocal depth, phonetic
-            depth += 1
-            texts.clear()
-            tag = _local(tag)
-            phonetic = phonetic or tag == "rPh"
-            start(tag, attributes)
-
-        def closed(tag: str) -> None:
-            nonlocal depth, events, phonetic
-            depth -= 1
-            events += 1
-            tag = _local(tag)
-            end(tag, "" if phonetic else "".join(texts))
-            phonetic = phonetic and tag != "rPh"
-            texts.clear()
-
-        def refuse_entities(*_: object) -> None:
-            raise ValueError("a workbook has no document type")
-
-        parser = expat.ParserCreate()
-        parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = opened, closed
-        parser.CharacterDataHandler = texts.append
-        parser.StartDoctypeDeclHandler = refuse_entities
-        for chunk in self._chunks(part):
-            events = 0
-            parser.Parse(chunk, False)
-            if depth > _DEEPEST or (len(chunk) == _CHUNK and not events):
-                raise ValueError("no spreadsheet writes an element so large")
-        parser.Parse(b"", True)
-
-    def _chunks(self, part: str) -> Iterator[bytes]:
-        with self._archive.open(part) as stream:
-            while chunk := stream.read(_CHUNK):
-                yield chunk
-
 
 @contextmanager
 def open_workbook(path: Path) -> Iterator[Workbook]:
@@ -293,11 +203,6 @@ def open_workbook(path: Path) -> Iterator[Workbook]:
             f"{path.name}: this is not an .xlsx workbook, or it is damaged. Open it and save it "
             "again as .xlsx or CSV."
         ) from error
-
-
-@lru_cache(maxsize=256)
-def _local(tag: str) -> str:
-    return tag.rpartition(":")[2]
 
 
 @lru_cache(maxsize=1024)
