@@ -44,7 +44,7 @@ def _lines(first_task: str) -> Iterator[Progress]:
 
     def report(task: str, fraction: float) -> None:
         nonlocal status
-        status = f"{task}: {fraction:.0%}"
+        status = f"{task}: {fraction:.0%}" if fraction else f"{task}..."
 
     def write_changes() -> None:
         written = None

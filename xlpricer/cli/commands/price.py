@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from xlpricer.cli.options import add_market_options
 from xlpricer.cli.report import Report, Section
+from xlpricer.tables.output.columns import strikes_label
 from xlpricer.tables.results import ResultTable
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def report(job: "Job") -> Report:
 
 def _fit_section(fit: ResultTable) -> Section:
     """Each quote in its own unit, without the columns that have nothing to say."""
-    keys = ["maturity", "attach_pct", "detach_pct"]
+    keys = ["maturity", "tranche"]
     if len(set(fit.column("index"))) > 1:
         keys.insert(0, "index")
     values = ["unit", "market", "model", "miss", "miss_half_widths"]
@@ -46,5 +47,6 @@ def _fit_section(fit: ResultTable) -> Section:
         values.append("probability_moved")
     if not all(fit.column("fitted")):
         values.append("fitted")
-    table = ResultTable.from_records([*keys, *values], fit.records())
+    quotes = [{**quote, "tranche": strikes_label(quote)} for quote in fit.records()]
+    table = ResultTable.from_records([*keys, *values], quotes)
     return Section("Fit to the quotes", table, key_columns=len(keys))

@@ -6,11 +6,12 @@ from typing import Literal
 import numpy as np
 
 from xlpricer.arrays import Floats
+from xlpricer.tables.output.columns import strikes_label
 from xlpricer.tables.results import ResultTable, Value
 
 _MOST_DATES = 5
 _MOST_BANDS = 10
-_BODY_PROBABILITY = 0.95
+_BODY_PROBABILITY = 0.85
 _SMALLEST_TAIL = 1e-4
 
 
@@ -35,7 +36,7 @@ def fit_charts(fit: ResultTable) -> list[Chart]:
     def label(quote: dict[str, Value]) -> str:
         market = f"{quote['index']} " if several_markets else ""
         maturity = f" {quote['maturity']:%b %y}" if several_dates else ""
-        return f"{market}{quote['attach_pct']:g}-{quote['detach_pct']:g}%{maturity}"
+        return f"{market}{strikes_label(quote)}{maturity}"
 
     def chart(title: str, series: list[str], y_title: str, unit: str | None = None) -> Chart:
         chosen = [quote for quote in quotes if unit in (None, quote["unit"])]

@@ -1,5 +1,6 @@
 """What each result column means, and how many decimals people want to see of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -45,6 +46,10 @@ def describe(name: str) -> Column:
     """A column that is not listed takes its decimals from the unit that ends its name."""
     by_unit = {"bp": 2, "pct": 3}
     return COLUMNS.get(name) or Column(decimals=by_unit.get(name.rpartition("_")[2]))
+
+
+def strikes_label(record: Mapping[str, Value]) -> str:
+    return f"{record['attach_pct']:g}-{record['detach_pct']:g}%"
 
 
 def is_number(value: Value) -> bool:

@@ -19,6 +19,7 @@ from xlpricer.tables.results import ResultTable, Value
 _NAVY = "#1F3864"
 _SERIES_COLOURS = (_NAVY, "#E08A1E", "#2E8B7A", "#B5403A", "#7F6BB3")
 _CHART_PIXELS = (640, 380)
+_MOST_LEVEL_LABELS = 12
 _WIDEST_COLUMN = 60
 _NOTE_WIDTH = 100
 _SHEET_ROWS = 1_048_576
@@ -83,7 +84,7 @@ class SheetWriter:
 
     def add_table(self, sheet: Sheet) -> None:
         page, table = self.add_page(sheet.name), sheet.table
-        page.hide_gridlines(0)
+        page.hide_gridlines(1)  # Shown on the screen, but not printed.
         for position, name in enumerate(table.columns):
             decimals = _decimals(name, sheet.decimals)
             longest = max((len(shown(v, decimals)) for v in table.column(name)), default=0)
@@ -154,7 +155,10 @@ class SheetWriter:
         # Left alone, a spreadsheet starts similar bars above zero, which magnifies a small miss.
         from_zero = not lines and not any(_is_negative(v) for row in data.rows for v in row)
         native.set_title({"name": chart.title, "name_font": {"size": 12}})
-        native.set_x_axis({**axis, "name": chart.x_title, "label_position": "low"})
+        x_axis = {**axis, "name": chart.x_title, "label_position": "low"}
+        if not lines and len(data.rows) > _MOST_LEVEL_LABELS:
+            x_axis["num_font"] = {"size": 8, "rotation": -90}
+        native.set_x_axis(x_axis)
         native.set_y_axis(
             {
                 **axis,
