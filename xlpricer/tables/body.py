@@ -8,6 +8,7 @@ from xlpricer.tables.cells import Cell, CellError, Style, is_error, keyword, sho
 from xlpricer.tables.columns import Layout, unit_named
 from xlpricer.tables.headers import Header, is_value
 from xlpricer.tables.layouts import LAYOUTS, SETTINGS
+from xlpricer.tables.limits import check_size
 from xlpricer.tables.numbers import parse_number
 from xlpricer.tables.raw import RawTable, Row
 
@@ -34,6 +35,7 @@ def body_under(raw: RawTable, header: Header, headers: list[Header], layout: Lay
     below = (h for h in headers if h.overlaps(header))
     end = next((h.row for h in below if h.row > header.row), len(raw.rows))
     start, stop, width = header.start, header.stop, len(header.cells)
+    check_size(raw.name, end - header.row, (end - header.row) * width)  # Rows are padded below.
     body = Body()
     for position in range(header.row + 1, end):
         row = raw.rows[position][start:stop]

@@ -1,5 +1,6 @@
 """Find a table's header among titles, notes and other tables."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -138,9 +139,8 @@ def _runs(position: int, row: Row) -> Iterator[Header]:
 
 
 def _has_data(cells: Row) -> bool:
-    return any(
-        is_value(cell) and not (isinstance(cell, str) and heading(cell).tenor) for cell in cells
-    )
+    """Whether there are figures, other than headings such as "5Y bid"."""
+    return any(is_value(cell) and not re.match(r"[\d.,]+[- ]?[YyMm]", str(cell)) for cell in cells)
 
 
 def _add(found: Header, headers: list[Header], raw: RawTable, layouts: tuple[Layout, ...]) -> None:

@@ -148,7 +148,7 @@ def _read_spreads(table: Table, columns: Sequence[Column[Any]]) -> Floats:
     for at, column in enumerate(columns):
         cells = table.cells(column)
         if set(map(type, cells)) <= {float, type(None)} and not table.unit(column):
-            spreads[:, at] = cells
+            spreads[:, at] = np.array(cells, dtype=float)
             if np.fmin.reduce(spreads[:, at]) >= 1:  # Nothing for the parser to convert or refuse.
                 continue
         numbers = table.values(column, quotes=True)
