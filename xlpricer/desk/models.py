@@ -6,6 +6,7 @@ from dataclasses import replace
 from xlpricer.calibration import calibrator
 from xlpricer.calibration.calibrated import CalibratedModel, FittedIndex
 from xlpricer.calibration.targets import Targets
+from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
 from xlpricer.market.discount import DiscountCurve
 from xlpricer.market.market import Market
@@ -14,7 +15,6 @@ from xlpricer.progress import Progress, silent
 from xlpricer.tables.raw import Source
 from xlpricer.tables.results import ResultTable, Value
 from xlpricer.tables.settings import override_settings
-from xlpricer.desk.units import to_bp, to_pct
 
 _FIT_COLUMNS = (
     "index",
@@ -86,7 +86,11 @@ def _fit_records(model: CalibratedModel, index: FittedIndex) -> Iterator[dict[st
     targets = Targets([market.tradable(quote) for quote in market.quotes], market.discount)
     surface = model.surface(index.pool, model.horizon)
     legs = tranche_legs(targets.quotes, surface, market.discount)
-    upfronts, finals, misses = legs.upfront(targets.running), targets.values(surface), targets.misses(surface)
+    upfronts, finals, misses = (
+        legs.upfront(targets.running),
+        targets.values(surface),
+        targets.misses(surface),
+    )
     sets_basis = market.settings.basis or market.names is None
     for row, quote in enumerate(targets.quotes):
         in_unit = to_bp if quote.upfront is None else to_pct

@@ -10,13 +10,13 @@ from xlpricer.arrays import Floats
 from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.books import read_book, single_pool
+from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
 from xlpricer.products.legs import TrancheLegs, tranche_legs
 from xlpricer.products.terms import Tranche
 from xlpricer.tables.raw import Source
 from xlpricer.tables.results import ResultTable, Value
 from xlpricer.tables.scalars import read_bp, read_dates, read_maturity, read_strikes
-from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.threads import parallel_map
 
 Warn = Callable[[str], object]
@@ -83,7 +83,9 @@ def quoted_trades(model: CalibratedModel) -> list[list[Value]]:
             if len(model.markets) > 1:
                 cells[-1].append(market.label)
     if len(cells) == 1:
-        raise InputError("trades: there are none, and no quotes to price instead. Give some trades.")
+        raise InputError(
+            "trades: there are none, and no quotes to price instead. Give some trades."
+        )
     if len(model.markets) > 1:
         cells[0].append("pool")
     return cells

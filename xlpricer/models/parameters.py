@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from xlpricer.errors import InputError
 
@@ -53,3 +53,12 @@ class Parameter:
             else lower + (upper - lower) * share
         )
         return min(max(value, lower), upper)
+
+
+def with_term_structure(parameter: Parameter, stiffness: float) -> tuple[Parameter, Parameter]:
+    """A parameter and its later value, `<name>_end`, which is pulled toward it this stiffly."""
+    name = parameter.name
+    end = replace(
+        parameter, name=f"{name}_end", stiffness=stiffness, follows=name, term_structure=True
+    )
+    return parameter, end

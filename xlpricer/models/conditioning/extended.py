@@ -6,87 +6,58 @@ import numpy as np
 
 from xlpricer.arrays import Floats
 from xlpricer.lattice.tree import CRISIS, VERTICES, TreePair
-from xlpricer.models.conditioning.model import ConditioningModel, term_structure
-from xlpricer.models.parameters import Parameter, Values
+from xlpricer.models.conditioning.model import ConditioningModel, elapsed, term_structure
+from xlpricer.models.parameters import Parameter, Values, with_term_structure
 
-_SCORE_KNOTS = np.arange(-3.0, 4.0)
+_SCORE_KNOTS = np.array([-3.0, -2.25, -1.75, -1.25, -0.75, 0.0, 1.5])
+"""Close together among the bad vertices, which are the ones that tranches tell apart."""
 _SLOPES = tuple(f"default_slope_{band}" for band in range(1, len(_SCORE_KNOTS)))
-P = 0.15
+_PULL = 0.3
 
 
 class ExtendedConditioning(ConditioningModel):
-    """The log odds of a jump to default fall with the normal score of the vertex reached.
+    """The log odds of a jump to default depend on the normal score of the vertex reached.
 
-    They fall at `default_slope_1` between scores of -3 and -2, and so on up to 3. The crisis
-    vertex lies `crisis_severity` above the log odds at a score of zero.
+    They fall at `default_slope_1` between the first two knots, and so on. Over ten years all the
+    slopes grow by a factor of exp(`slope_growth`). The crisis lies `crisis_severity` above the
+    log odds at a score of zero.
     """
 
     PARAMETERS = (
-        Parameter("jump_probability", 0.001, 0, 0.2, (1e-5, 0.05), logarithmic=True, stiffness=P),
-        Parameter(
-            "jump_probability_end",
-            0.001,
-            0,
-            0.2,
-            (1e-5, 0.05),
-            logarithmic=True,
-            stiffness=2 * P,
-            follows="jump_probability",
-            term_structure=True,
+        *with_term_structure(
+            Parameter(
+                "jump_probability", 0.001, 0, 0.2, (1e-5, 0.05), logarithmic=True, stiffness=_PULL
+            ),
+            2 * _PULL,
         ),
-        Parameter("bond_correlation", 0.6, 0, 1, stiffness=P),
-        Parameter(
-            "bond_correlation_end",
-            0.6,
-            0,
-            1,
-            stiffness=2 * P,
-            follows="bond_correlation",
-            term_structure=True,
-        ),
-        Parameter("jump_correlation", 0.9, 0, 1, stiffness=P),
-        Parameter(
-            "jump_correlation_end",
-            0.9,
-            0,
-            1,
-            stiffness=2 * P,
-            follows="jump_correlation",
-            term_structure=True,
-        ),
-        Parameter("crisis_severity", 6.0, 0, 16, stiffness=2 * P),
-        Parameter(
-            "crisis_severity_end",
-            6.0,
-            0,
-            16,
-            stiffness=4 * P,
-            follows="crisis_severity",
-            term_structure=True,
-        ),
-        Parameter(_SLOPES[0], 1.0, 0, 8, stiffness=P),
-        *(Parameter(slope, 1.0, 0, 8, stiffness=P) for slope in _SLOPES[1:]),
-        Parameter("slope_growth", 0.0, -3, 3, stiffness=4 * P, term_structure=True),
-        Parameter("recovery_depth", 0.7, 0, 1, stiffness=2 * P),
+        *with_term_structure(Parameter("bond_correlation", 0.8, 0, 1, stiffness=_PULL), 2 * _PULL),
+        *with_term_structure(Parameter("jump_correlation", 0.95, 0, 1, stiffness=_PULL), 2 * _PULL),
+        *with_term_structure(Parameter("crisis_severity", 7.0, 0, 20, stiffness=_PULL), 4 * _PULL),
+        *(Parameter(slope, 1.5, -9, 12, stiffness=2 * _PULL) for slope in _SLOPES),
+        Parameter("slope_growth", 0.0, -3, 3, stiffness=4 * _PULL, term_structure=True),
+        Parameter("recovery_depth", 0.7, 0, 1, stiffness=_PULL),
+        Parameter("low_recovery_score", -2.5, -6, 1, stiffness=_PULL),
+        Parameter("equity_share", 0.1, 0, 0.3, (0.02, 0.3), logarithmic=True, stiffness=_PULL),
     )
     CRISIS_VERTEX = True
     RECOVERY_MODEL = "stochastic"
+    EQUITY_CAP = 0.3
 
     def affinity(self, values: Values, trees: TreePair) -> Floats:
         steps = len(trees.moves)
-        profile = -np.cumsum([0.0, *(values[slope] for slope in _SLOPES)])
-        profile -= profile[len(profile) // 2]
-        growth = np.exp(values["slope_growth"] * (np.minimum(np.arange(steps) / 40, 1.0) - 0.5))
+        falls = np.diff(_SCORE_KNOTS) * [values[slope] for slope in _SLOPES]
+        profile = -np.cumsum([0.0, *falls])
+        profile -= profile[_SCORE_KNOTS == 0]
+        growth = np.exp(values["slope_growth"] * (elapsed(steps) - 0.5))[:, None]
         log_odds = np.empty((steps, VERTICES))
-        log_odds[:, 1:] = (
-            np.interp(trees.normal_scores[1:], _SCORE_KNOTS, profile) * growth[:, None]
-        )
+        log_odds[:, 1:] = growth * np.interp(trees.normal_scores[1:], _SCORE_KNOTS, profile)
         log_odds[:, CRISIS] = term_structure(values, "crisis_severity", steps)
         return np.exp(np.clip(log_odds, -30, 30))
 
     def starts(self) -> Sequence[Values]:
+        """A rare and total crisis, a frequent and mild one, and one between."""
         return (
+            {"jump_probability": 0.0003, "crisis_severity": 10.0},
+            {"jump_probability": 0.006, "crisis_severity": 3.0, "bond_correlation": 0.9},
             {},
-            {"jump_probability": 0.004, "bond_correlation": 0.8},
-            {"jump_probability": 0.0003, "bond_correlation": 0.35},
         )

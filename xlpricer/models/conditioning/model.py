@@ -35,19 +35,26 @@ from xlpricer.progress import Progress, silent
 from xlpricer.threads import CORES, parallel_map
 
 _TERM_STEPS = 40
-_EQUITY_SHARE = 0.15
+_EQUITY_SHARE = 0.25
 """The share of a name's five-year default probability that picks its starting site."""
-_LOW_RECOVERY_SCORE, _LOW_RECOVERY_WIDTH = -2.0, 0.5
+_HIGHEST_FITTED_BOND = 0.95
+"""Above this the economy's few vertices show through as spikes in the loss distribution."""
+_RECOVERY_PARAMETERS = ("recovery_depth", "low_recovery_score")
+_LOW_RECOVERY_WIDTH = 0.5
 _OFF = np.zeros((0, VERTICES))
+
+
+def elapsed(steps: int) -> Floats:
+    """How much of the first ten years has passed at the start of each step."""
+    return np.minimum(np.arange(steps) / _TERM_STEPS, 1.0)
 
 
 def term_structure(values: Values, name: str, steps: int, geometric: bool = False) -> Floats:
     """A parameter by step: from its own value now to its `_end` value in ten years, then flat."""
     start, end = values[name], values.get(f"{name}_end", values[name])
-    elapsed = np.minimum(np.arange(steps) / _TERM_STEPS, 1.0)
     if geometric and start > 0 and end > 0:
-        return np.asarray(start * (end / start) ** elapsed)
-    return start + (end - start) * elapsed
+        return np.asarray(start * (end / start) ** elapsed(steps))
+    return start + (end - start) * elapsed(steps)
 
 
 class ConditioningModel(FactorModel):
@@ -56,6 +63,7 @@ class ConditioningModel(FactorModel):
     OPTIONS = ("lattice_sites", "grid_refinement")
     CRISIS_VERTEX: ClassVar[bool]
     RECOVERY_MODEL: ClassVar[str]
+    EQUITY_CAP: ClassVar[float]
 
     def __init__(
         self, settings: Settings, markets: Sequence[Market], generator: Generator | None = None
@@ -79,7 +87,9 @@ class ConditioningModel(FactorModel):
         }
         bonds = [value for name, value in given.items() if name.startswith("bond_correlation")]
         jumps = [value for name, value in given.items() if name.startswith("jump_correlation")]
-        highest_bond = min([0.95, *(jump / (1 - jump) for jump in jumps if jump < 0.5)])
+        highest_bond = min(
+            [_HIGHEST_FITTED_BOND, *(jump / (1 - jump) for jump in jumps if jump < 0.5)]
+        )
         both_bonds_known = "bond_correlation" in given
         lowest_jump = least_jump_correlation(max(bonds) if both_bonds_known else 1.0)
         narrowed = []
@@ -90,8 +100,8 @@ class ConditioningModel(FactorModel):
                     parameter, typical=typical, search=(0, max(highest_bond, 1e-12))
                 )
             if parameter.name.startswith("jump_correlation"):
-                parameter = replace(parameter, search=(lowest_jump, 0.999))
-            if parameter.name != "recovery_depth" or self._stochastic:
+                parameter = replace(parameter, search=(lowest_jump, 1.0))
+            if parameter.name not in _RECOVERY_PARAMETERS or self._stochastic:
                 narrowed.append(parameter)
         return tuple(narrowed)
 
@@ -110,7 +120,8 @@ class ConditioningModel(FactorModel):
 
     def factor_losses(self, values: Values, pool: Pool, grid: TimeGrid) -> FactorLosses:
         trees, terms = self._tree_terms(values, grid)
-        default, starts = pool.default_probability(grid.times), self._starts(pool)
+        default = pool.default_probability(grid.times)
+        starts = _starts(values, pool.default_probability(5.0))
         given_sector, given_economy = _name_mixing(trees)
         members = sector_members(pool.sectors)
         in_sector = np.zeros(len(pool), dtype=bool)
@@ -142,11 +153,14 @@ class ConditioningModel(FactorModel):
     def sketch(self, pool: Pool, grid: TimeGrid) -> Sketch:
         likeness = PoolSketch(pool, grid, self._levels)
         default = likeness.by_bucket(pool.default_probability(grid.times))
-        starts, recovery = likeness.by_bucket(self._starts(pool)), likeness.by_bucket(pool.recovery)
+        five_year = likeness.by_bucket(pool.default_probability(5.0))
+        recovery = likeness.by_bucket(pool.recovery)
 
         def surface(values: Values) -> LossSurface:
             trees, terms = self._tree_terms(values, grid)
-            lost = self._overlay(terms, default, starts, recovery)[likeness.steps]
+            lost = self._overlay(terms, default, _starts(values, five_year), recovery)[
+                likeness.steps
+            ]
             occupation = trees.occupation[likeness.steps]
             given_vertex = likeness.average(lost) / np.maximum(occupation, 1e-300)[:, :, None]
             return likeness.surface(occupation, trees.conditional[likeness.steps], given_vertex)
@@ -162,10 +176,6 @@ class ConditioningModel(FactorModel):
         if self._stochastic:
             return np.outer(weights, np.arange(1, LOSS_LEVELS + 1) / LOSS_LEVELS)
         return (weights * (1 - recovery))[:, None]
-
-    def _starts(self, pool: Pool) -> Floats:
-        five_year = pool.default_probability(np.array([5.0]))[:, 0]
-        return spline_weights(_EQUITY_SHARE * five_year, START_NODES)
 
     def _equity_defaults(self, grid: TimeGrid, progress: Progress = silent) -> EquityDefaults:
         generator = self._generator or equity_generator(self._sites)
@@ -196,10 +206,16 @@ class ConditioningModel(FactorModel):
             trees.reached,
             trees.moves,
             equity_rates,
+            self.EQUITY_CAP,
             _OFF if affinity is None else affinity,
-            _recovery_shape(trees) if self._stochastic else _OFF,
+            _recovery_shape(trees, values["low_recovery_score"]) if self._stochastic else _OFF,
             values.get("recovery_depth", 0.0),
         )
+
+
+def _starts(values: Values, five_year_default: Floats) -> Floats:
+    share = values.get("equity_share", _EQUITY_SHARE)
+    return spline_weights(share * five_year_default.ravel(), START_NODES)
 
 
 def _check_correlations(values: Values) -> None:
@@ -219,8 +235,8 @@ def _name_mixing(trees: TreePair) -> tuple[Floats, Floats]:
     return given_sector, trees.conditional @ given_sector
 
 
-def _recovery_shape(trees: TreePair) -> Floats:
+def _recovery_shape(trees: TreePair, low_score: float) -> Floats:
     shape = np.empty((len(trees.moves), VERTICES))
     shape[:, CRISIS] = 0.0
-    shape[:, 1:] = expit((trees.normal_scores[1:] - _LOW_RECOVERY_SCORE) / _LOW_RECOVERY_WIDTH)
+    shape[:, 1:] = expit((trees.normal_scores[1:] - low_score) / _LOW_RECOVERY_WIDTH)
     return shape

@@ -15,9 +15,6 @@ from xlpricer.lattice.tree import JUMP, ROOT, VERTICES
 LOSS_LEVELS = 5
 """With stochastic recovery a default loses a whole number of fifths of the notional."""
 
-EQUITY_CAP = 0.3
-"""The most of a step's defaults that the equity may drive."""
-
 
 class TreeTerms(NamedTuple):
     """What all names share, by step. An empty `affinity` or `recovery_shape` turns it off."""
@@ -26,6 +23,8 @@ class TreeTerms(NamedTuple):
     moves: Floats
     equity_rates: Floats
     """A live name's equity-driven default probability by step, start, vertex and move."""
+    equity_cap: float
+    """The most of a step's defaults that the equity may drive."""
     affinity: Floats
     """The relative odds of a jump to default at each vertex reached."""
     recovery_shape: Floats
@@ -76,7 +75,7 @@ def overlay(
                         carried[to, level] += chance * lost[step, vertex, name, level]
 
             needed = default[name, step + 1] - default[name, step]
-            kept = _share_within(equity, EQUITY_CAP * needed)
+            kept = _share_within(equity, terms.equity_cap * needed)
             for vertex in range(VERTICES):
                 on_bonds[vertex] -= kept * equity_bonds[vertex]
                 on_jumps[vertex] -= kept * equity_jumps[vertex]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from xlpricer.lattice.tree import TreePair
 from xlpricer.models.conditioning.model import ConditioningModel
-from xlpricer.models.parameters import Parameter, Values
+from xlpricer.models.parameters import Parameter, Values, with_term_structure
 
 
 class PublishedConditioning(ConditioningModel):
@@ -14,30 +14,14 @@ class PublishedConditioning(ConditioningModel):
         Parameter(
             "jump_probability", 0.0004, 0, 0.2, (1e-5, 0.05), logarithmic=True, stiffness=0.02
         ),
-        Parameter("bond_correlation", 0.5, 0, 1, stiffness=0.02),
-        Parameter(
-            "bond_correlation_end",
-            0.5,
-            0,
-            1,
-            stiffness=0.3,
-            follows="bond_correlation",
-            term_structure=True,
-        ),
-        Parameter("jump_correlation", 0.95, 0, 1, stiffness=0.02),
-        Parameter(
-            "jump_correlation_end",
-            0.95,
-            0,
-            1,
-            stiffness=0.3,
-            follows="jump_correlation",
-            term_structure=True,
-        ),
+        *with_term_structure(Parameter("bond_correlation", 0.5, 0, 1, stiffness=0.02), 0.3),
+        *with_term_structure(Parameter("jump_correlation", 0.95, 0, 1, stiffness=0.02), 0.3),
         Parameter("recovery_depth", 0.7, 0, 1, stiffness=0.3),
+        Parameter("low_recovery_score", -2.5, -6, 1, stiffness=0.3),
     )
     CRISIS_VERTEX = False
     RECOVERY_MODEL = "fixed"
+    EQUITY_CAP = 1.0
 
     def affinity(self, values: Values, trees: TreePair) -> None:
         return None
