@@ -1,0 +1,50 @@
+"""The stored form of a handle: the JSON recipe from which its market or model is made again.
+
+A recipe holds the user's tables as they were given and nothing computed, so a newer engine gives
+its own numbers for an old handle. A model's recipe holds its markets' recipes whole.
+"""
+
+import hashlib
+import json
+from typing import Any
+
+from xlpricer.cache import DiskCache, MemoryCache
+
+Recipe = dict[str, Any]
+
+FORMAT = 1
+KEY_LENGTH = 12
+MAX_DISK_BYTES = 50_000_000
+
+_on_disk = DiskCache("handles", FORMAT, MAX_DISK_BYTES)
+# Recipes are far smaller than what they make. These carry the work if the disk cannot be written.
+_in_memory: MemoryCache[bytes] = MemoryCache(512)
+
+
+def encode(recipe: Recipe) -> bytes:
+    return json.dumps(recipe, sort_keys=True, separators=(",", ":"), allow_nan=False).encode()
+
+
+def key_of(encoded: bytes) -> str:
+    return hashlib.sha256(encoded).hexdigest()[:KEY_LENGTH]
+
+
+def save(encoded: bytes) -> None:
+    key = key_of(encoded)
+    _in_memory.put(key, encoded)
+    if _on_disk.get(key) is None:
+        _on_disk.put(key, encoded)
+
+
+def load(key: str) -> Recipe | None:
+    encoded = _in_memory.get(key) or _on_disk.get(key)
+    if encoded is None:
+        return None
+    _in_memory.put(key, encoded)
+    recipe: Recipe = json.loads(encoded)
+    return recipe
+
+
+def forget() -> None:
+    """Drop what is held in memory, as a restart does."""
+    _in_memory.clear()
