@@ -69,7 +69,8 @@ def test_any_edit_gives_a_new_handle_and_leaves_the_old_one_alone(sample):
     assert XP_CALIBRATE(sample.market, "conditioning-published", given) != sample.model
 
 
-def test_a_handle_works_in_a_new_process(sample):
+def test_a_handle_works_in_a_new_process():
+    sample = Sample(None)  # In the shared cache, which spares the new process the preprocessing.
     code = f"import xlpricer_udfs as x; print(x.XP_SPREAD({sample.model!r}, '5Y', 3, 7))"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
