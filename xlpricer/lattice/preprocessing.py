@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from types import ModuleType
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from xlpricer.arrays import Floats
 from xlpricer.cache import DiskCache, MemoryCache, digest, source_version
@@ -18,6 +19,7 @@ from xlpricer.lattice.device import DeviceArray, require_device, run_on_device
 from xlpricer.lattice.generator import Generator, propagator
 from xlpricer.lattice.tree import VERTICES, destinations, move_probabilities
 from xlpricer.progress import Progress, silent
+from xlpricer.threads import CORES, parallel_map
 
 QUARTER = 0.25
 JUMP_NODES = np.geomspace(3e-5, 3e-2, 6)
@@ -96,12 +98,18 @@ def preprocess(
     starts = _start_distributions(generator, np.array(risk.tolist()))
     order = xp.asarray(np.append(0, 1 + np.argsort(-np.array(risk.tolist())[1:], kind="stable")))
     kernel, starts = kernel[order][:, order], xp.asarray(starts)[:, order]
-    tables = []
-    for moves in move_probabilities(JUMP_NODES):
-        tables.append(
-            conditional_default_rates(kernel, starts, moves, destinations(steps, crisis), xp)
-        )
-        progress("Preprocessing kernels", len(tables) / len(JUMP_NODES))
+    reached = destinations(steps, crisis)
+
+    def condition(moves: Floats) -> DeviceArray:
+        return conditional_default_rates(kernel, starts, moves, reached, xp)
+
+    # The products are too small for BLAS to share out well, so each core takes whole nodes.
+    nodes, together = move_probabilities(JUMP_NODES), CORES if xp is np else 1
+    tables: list[DeviceArray] = []
+    with threadpool_limits(1, "blas"):
+        for first in range(0, len(nodes), together):
+            tables += parallel_map(condition, nodes[first : first + together])
+            progress("Preprocessing kernels", len(tables) / len(nodes))
     return xp.stack(tables)
 
 
