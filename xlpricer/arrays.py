@@ -1,7 +1,7 @@
 """Array types, and the way hot loops are compiled."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -16,7 +16,8 @@ _Kernel = TypeVar("_Kernel", bound=Callable[..., object])
 def compiled(kernel: _Kernel) -> _Kernel:
     """Compile on first use, keep the machine code on disk, and release the GIL while running."""
     # These two flags let sums vectorise; the rest of fastmath would assume away NaN and infinity.
-    options = {"nogil": True, "fastmath": {"contract", "reassoc"}, "error_model": "numpy"}
+    flags = {"contract", "reassoc"}
+    options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
     try:
         return cast(_Kernel, numba.njit(cache=True, **options)(kernel))
     except RuntimeError:  # No folder is writable: compile in every process instead.
