@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
 from xlpricer.cache import MemoryCache, digest
-from xlpricer.calibration.parametric import own_surface
-from xlpricer.loss.surface import LossSurface
+from xlpricer.loss.correction import Correction, corrected
+from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.basis import Basis
 from xlpricer.market.bespoke import complete_names
 from xlpricer.market.bootstrap import build_pool
@@ -30,18 +32,12 @@ class FittedIndex:
     quotes: tuple[Quote, ...]
     """The tranche quotes that were fitted."""
     basis: Basis
+    """The market's own, or that of the index level which the tranches imply."""
+    correction: Correction | None = None
 
     @cached_property
     def pool(self) -> Pool:
         return self.market.raw_pool.scaled(self.basis)
-
-    @property
-    def bespoke_basis(self) -> Basis:
-        """A factor that stands in for a missing index quote says nothing about real names."""
-        if self.market.names is not None:
-            return self.basis
-        quoted = len(self.market.basis.times)
-        return Basis(self.basis.times[:quoted], self.basis.factors[:quoted])
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +82,7 @@ class CalibratedModel:
             pool = build_pool(
                 completed, self.valuation, market.discount, market.settings.negative_hazard
             )
-            bases = {index.market.label: index.bespoke_basis for index in self.indices}
+            bases = {index.market.label: index.basis for index in self.indices}
             return replace(pool.scaled(bases), warnings=(*warnings, *pool.warnings))
 
         return self._pools.get_or_make(digest(names), build)
@@ -105,8 +101,27 @@ class CalibratedModel:
             horizon = max(horizon, self.horizon)  # One surface then serves every quote.
         grid = self.grid(pool, horizon)
         return self._surfaces.get_or_make(
-            (pool, len(grid)), lambda: own_surface(self.model, self.values, pool, grid)
+            (pool, len(grid)), lambda: self.final(self.model.surface(self.values, pool, grid), pool)
         )
+
+    def final(self, surface: LossSurface, pool: Pool) -> LossSurface:
+        """The model's own surface for a pool, with the exact fit carried over to it.
+
+        Each index's correction counts in proportion to the pool's notional in that index.
+        """
+        labels, shares = np.array(pool.indices), pool.weights / pool.outstanding
+        blend = [
+            (index.correction, float(shares[labels == index.market.label].sum()))
+            for index in self.indices
+            if index.correction and index.market.label in pool.indices
+        ]
+        if self.model.PRICED_AS_IS and not blend:
+            return surface
+        return corrected(surface, expected_loss(pool, surface.grid), blend)
+
+    def uncorrected(self) -> "CalibratedModel":
+        """The same parameters and basis without the exact fit's weights."""
+        return replace(self, indices=tuple(replace(i, correction=None) for i in self.indices))
 
     def _market_of_most(self, labels: tuple[str, ...]) -> Market:
         return max(self.markets, key=lambda market: labels.count(market.label))

@@ -8,8 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from xlpricer.cache import DiskCache, digest, source_version
 from xlpricer.calibration.calibrated import FittedIndex
+from xlpricer.loss.correction import Correction
 from xlpricer.market.basis import Basis
 from xlpricer.market.market import Market
 
@@ -50,12 +53,21 @@ def _key(markets: Sequence[Market]) -> str:
 
 
 def _index_to_json(index: FittedIndex) -> dict[str, Any]:
+    correction = index.correction
     return {
         "quotes": [index.market.quotes.index(quote) for quote in index.quotes],
         "basis": [index.basis.times, index.basis.factors],
+        "correction": correction
+        and [correction.knots.tolist(), correction.weights.tolist(), correction.total_loss],
     }
 
 
 def _index_from_json(market: Market, stored: dict[str, Any]) -> FittedIndex:
     quotes = tuple(market.quotes[row] for row in stored["quotes"])
-    return FittedIndex(market, quotes, Basis(*map(tuple, stored["basis"])))
+    basis = Basis(*map(tuple, stored["basis"]))
+    if stored["correction"] is None:
+        return FittedIndex(market, quotes, basis)
+    knots, weights, total_loss = stored["correction"]
+    return FittedIndex(
+        market, quotes, basis, Correction(np.array(knots), np.array(weights), total_loss)
+    )

@@ -8,6 +8,8 @@ from xlpricer.calibration.calibrated import CalibratedModel, FittedIndex
 from xlpricer.calibration.targets import Targets
 from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
+from xlpricer.loss.correction import probability_moved
+from xlpricer.market.basis import index_legs
 from xlpricer.market.discount import DiscountCurve
 from xlpricer.market.market import Market
 from xlpricer.products.legs import tranche_legs
@@ -50,8 +52,15 @@ def calibrate(
 
 
 def parameters(model: CalibratedModel) -> ResultTable:
-    """The model's parameters, and where each came from."""
+    """The model's parameters and their sources, then the index spreads that the tranches imply."""
     rows = [(name, value, model.sources[name]) for name, value in model.values.items()]
+    for index in model.indices:
+        label = f" {index.market.label}" if len(model.indices) > 1 else ""
+        for maturity in sorted({quote.maturity for quote in index.quotes if index.correction}):
+            protection, annuity = index_legs(index.pool, index.market.discount, maturity)
+            rows.append(
+                (f"implied_index_bp{label} {maturity}", to_bp(protection / annuity), "implied")
+            )
     return ResultTable(("parameter", "value", "source"), tuple(rows))
 
 
@@ -81,16 +90,15 @@ def _overridden(market: Market, overrides: Source) -> Market:
 
 def _fit_records(model: CalibratedModel, index: FittedIndex) -> Iterator[dict[str, Value]]:
     market = index.market
-    if not market.quotes:
+    given = [market.tradable(quote) for quote in market.quotes if not quote.inferred]
+    if not given:
         return
-    targets = Targets([market.tradable(quote) for quote in market.quotes], market.discount)
-    surface = model.surface(index.pool, model.horizon)
-    legs = tranche_legs(targets.quotes, surface, market.discount)
-    upfronts, finals, misses = (
-        legs.upfront(targets.running),
-        targets.values(surface),
-        targets.misses(surface),
-    )
+    targets, surface = Targets(given, market.discount), model.surface(index.pool, model.horizon)
+    own = model.uncorrected().surface(index.pool, model.horizon) if index.correction else surface
+    legs = tranche_legs(given, surface, market.discount)
+    upfronts, owns = legs.upfront(targets.running), targets.values(own)
+    finals, misses = targets.values(surface), targets.misses(surface)
+    moved = targets.pricer(surface.grid).at_maturity @ probability_moved(own, surface)
     sets_basis = market.settings.basis or market.names is None
     for row, quote in enumerate(targets.quotes):
         in_unit = to_bp if quote.upfront is None else to_pct
@@ -105,10 +113,10 @@ def _fit_records(model: CalibratedModel, index: FittedIndex) -> Iterator[dict[st
             "par_spread_bp": to_bp(legs.par_spread[row]),
             "unit": "bp" if quote.upfront is None else "points",
             "market": in_unit(targets.market[row]),
-            "model": in_unit(finals[row]),
+            "model": in_unit(owns[row]),
             "final": in_unit(finals[row]),
             "miss": in_unit(finals[row] - targets.market[row]),
             "miss_half_widths": float(misses[row]),
-            "probability_moved": 0.0,
+            "probability_moved": float(moved[row]),
             "fitted": sets_basis if quote.is_index else quote in index.quotes,
         }

@@ -75,7 +75,7 @@ def quoted_trades(model: CalibratedModel) -> list[list[Value]]:
         ["id", "maturity", "attach_pct", "detach_pct", "running_bp", "upfront_pct"]
     ]
     for market in model.markets:
-        for quote in map(market.tradable, market.quotes):
+        for quote in [market.tradable(quote) for quote in market.quotes if not quote.inferred]:
             percents = (quote.attach, quote.detach, quote.upfront or 0.0)
             attach, detach, upfront = (f"{to_pct(value)!r}%" for value in percents)
             label = f"Q{len(cells)}"

@@ -48,7 +48,7 @@ class LossSurface:
 
     @property
     def mean(self) -> Floats:
-        return self._excess[:, 0]
+        return self._excess[:, 0].copy()
 
     def live_strikes(self, strikes: Floats) -> Floats:
         """Where strikes lie in what is left of the pool."""

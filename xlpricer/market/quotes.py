@@ -20,6 +20,8 @@ class Quote:
     bid: float | None = None
     ask: float | None = None
     place: str = "quotes"
+    inferred: bool = False
+    """Worked out from other inputs, not given by the user."""
 
     @property
     def is_index(self) -> bool:

@@ -1,7 +1,7 @@
 """What the calibrator, the tranche pricer and the risk engine ask of a model."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import ClassVar
 
 from xlpricer.errors import InputError
@@ -10,6 +10,7 @@ from xlpricer.loss.surface import LossSurface
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.market import Market
 from xlpricer.market.pool import Pool
+from xlpricer.market.quotes import Quote
 from xlpricer.market.settings import Settings
 from xlpricer.models.parameters import Parameter, Values
 from xlpricer.progress import Progress
@@ -27,6 +28,9 @@ class Model(ABC):
     PARAMETERS: ClassVar[tuple[Parameter, ...]] = ()
     OPTIONS: ClassVar[tuple[str, ...]] = ()
     """Settings that the model reads and that are not fitted."""
+    DEFAULT_FIT: ClassVar[str] = "exact"
+    PRICED_AS_IS: ClassVar[bool] = False
+    """Without the exact fit, leave its surface alone even where losses fall with time."""
 
     def __init__(self, settings: Settings, markets: Sequence[Market]) -> None:
         self.settings = settings
@@ -43,6 +47,23 @@ class Model(ABC):
     def starts(self) -> Sequence[Values]:
         """Where calibration starts: each is a set of departures from the typical values."""
         return ({},)
+
+    def own_fit(
+        self, pools: Sequence[Pool], quotes: Sequence[Sequence[Quote]], progress: Progress
+    ) -> Values | None:
+        """Values found by the model's own method, or `None` for least squares on `parameters`.
+
+        There is a pool and a list of quotes for each market. With `fit=none` the lists are empty.
+        """
+        return None
+
+    def given_names(self) -> Collection[str]:
+        """Which of the values from `own_fit` the user gave."""
+        return self.settings.options.keys()
+
+    def warnings(self, values: Values, pool: Pool) -> tuple[str, ...]:
+        """What a user should know about these values on an index's pool."""
+        return ()
 
     def prepare(self, grid: TimeGrid, progress: Progress) -> tuple[str, ...]:
         """Do any slow work that surfaces on this grid will need, and return its warnings."""

@@ -1,6 +1,7 @@
 """The table of model names. A model's module is imported when it is first used."""
 
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
@@ -9,9 +10,23 @@ if TYPE_CHECKING:
 _MODELS = {
     "conditioning": "conditioning.extended:ExtendedConditioning",
     "conditioning-published": "conditioning.published:PublishedConditioning",
+    "gaussian": "copulas.gaussian:GaussianCopula",
+    "base-correlation": "copulas.base_correlation:BaseCorrelation",
+    "nig": "copulas.nig:NigCopula",
+    "student-t": "copulas.student_t:StudentCopula",
+    "static-lattice": "implied_lattices.static:StaticLattice",
+    "dynamic-lattice": "implied_lattices.dynamic:DynamicLattice",
+    "markov-lattice": "implied_lattices.markov:MarkovLattice",
+    "top-down": "top_down.model:TopDown",
+    "rating-lattice": "rating_lattice.model:RatingLattice",
+    "credit-equity": "credit_equity.model:CreditEquity",
 }
 
-MODEL_NAMES = tuple(_MODELS)
+MODEL_NAMES = tuple(
+    name
+    for name, place in _MODELS.items()
+    if Path(__file__).parent.joinpath(*place.split(":")[0].split(".")).with_suffix(".py").exists()
+)
 
 
 def model_class(name: str) -> type["Model"]:

@@ -1,0 +1,62 @@
+"""Finds the quotes that no loss surface can fit together, and which of them to leave out."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+from xlpricer.arrays import Floats
+from xlpricer.calibration.bounds import QuoteBounds
+from xlpricer.calibration.targets import quoted_value
+from xlpricer.market.market import Market
+from xlpricer.market.messages import listed
+from xlpricer.market.quotes import Quote
+
+_NO_CONFLICT = 1e-5  # Half-widths.
+
+
+def consistent_quotes(
+    market: Market, quotes: Sequence[Quote], suspicion: Callable[[], Floats]
+) -> tuple[tuple[Quote, ...], tuple[str, ...]]:
+    """The quotes to fit, and a warning for each that is left out.
+
+    Where any of several would cure a conflict, the one with the highest `suspicion` goes. It is
+    left out altogether: moved to the edge of arbitrage, it would distort every price near it.
+    """
+    if not quotes:
+        return (), ()
+    bounds, suspicion = (
+        QuoteBounds(quotes, market.pool, market.discount),
+        functools.cache(suspicion),
+    )
+    kept, dropped = list(range(len(quotes))), []
+    while (conflict := bounds.conflict(kept))[0] > _NO_CONFLICT:
+        left = {row: bounds.conflict([k for k in kept if k != row])[0] for row in conflict[1]}
+        # Two separate conflicts each leave the other, so "a cure" is as good as the best there is.
+        margin = max(_NO_CONFLICT, 1e-6 * conflict[0])
+        cures = [row for row in left if left[row] <= min(left.values()) + margin]
+        culprit = cures[0] if len(cures) == 1 else max(cures, key=lambda row: suspicion()[row])
+        kept.remove(culprit)
+        dropped.append(culprit)
+    for row in dropped[:-1]:  # A later removal may have cleared an earlier one.
+        if bounds.conflict([*kept, row])[0] <= _NO_CONFLICT:
+            kept = sorted([*kept, row])
+    warnings = tuple(_warning(bounds, row, kept) for row in sorted(dropped) if row not in kept)
+    return tuple(quotes[row] for row in kept), warnings
+
+
+def in_own_unit(quote: Quote, value: float) -> str:
+    return f"{value * 1e4:,.6g} bp" if quote.upfront is None else f"{value * 100:.6g} points"
+
+
+def _warning(bounds: QuoteBounds, row: int, kept: list[int]) -> str:
+    quote, value = bounds.quotes[row], quoted_value(bounds.quotes[row])
+    others = [bounds.quotes[other] for other in bounds.conflict([*kept, row])[1] if other != row]
+    against = listed([f"{other.label} ({other.place})" for other in others]) or "cash"
+    low, high = bounds.value_range(row, kept)
+    nearest = min(max(value, low), high)
+    direction = "up" if nearest > value else "down"
+    return (
+        f"{quote.place} ({quote.label}): {in_own_unit(quote, value)} is an arbitrage against "
+        f"{against}, so it is left out of the fit. The smallest change to it that would cure "
+        f"this is {direction} {in_own_unit(quote, abs(nearest - value))}, "
+        f"to {in_own_unit(quote, nearest)}."
+    )

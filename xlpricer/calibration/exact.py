@@ -1,0 +1,133 @@
+"""The exact fit: reweights a model's loss surface until it reprices every tranche quote."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlpricer.arrays import Floats
+from xlpricer.cache import MemoryCache, digest
+from xlpricer.calibration.index_level import IndexLevels
+from xlpricer.calibration.reweighting import Reweighted, Reweighting
+from xlpricer.calibration.targets import Targets
+from xlpricer.loss.correction import Correction, seeded
+from xlpricer.loss.surface import expected_loss
+from xlpricer.market.basis import Basis
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.market import Market
+from xlpricer.market.quotes import Quote
+from xlpricer.models.base import Model
+from xlpricer.models.parameters import Values
+
+TOLERANCE = 2e-5
+"""In usual half-widths: 0.00001 bp on a tight spread, and 0.000005 points of upfront."""
+
+_INDEX_PRICE = 2.0
+_HELD_INDEX_PRICE = 200.0
+_UNMOVED = 1e-6
+_MOST_PASSES = 14
+_SLIGHT = 0.02
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    least_weight: float
+    total_loss: bool
+
+
+_ATTEMPTS = (_Attempt(0.05, False), _Attempt(1e-3, False), _Attempt(1e-3, True))
+"""Each departs further from the model, and is tried only when the one before has failed."""
+
+
+@dataclass(frozen=True, eq=False)
+class ExactFit:
+    basis: Basis
+    correction: Correction
+    misses: Floats
+    """In usual half-widths."""
+
+    @property
+    def exact(self) -> bool:
+        return bool(abs(self.misses).max() <= TOLERANCE)
+
+
+class ExactFitter:
+    """Fits one index's quotes. Moves are from the levels that the market's own basis gives."""
+
+    def __init__(self, model: Model, market: Market, quotes: Sequence[Quote]) -> None:
+        self._model, self._market = model, market
+        self._targets = Targets([replace(q, bid=None, ask=None) for q in quotes], market.discount)
+        self._grid = TimeGrid.quarterly(market.valuation, max(quote.maturity for quote in quotes))
+        self._levels = IndexLevels(market, quotes)
+        held = market.names is not None and not market.settings.basis
+        self._index_price = _HELD_INDEX_PRICE if held else _INDEX_PRICE
+        self._first_passes = MemoryCache[tuple[Reweighting, Reweighted]](1)
+
+    def basis(self, moves: Floats) -> Basis:
+        return self._levels.basis(moves)
+
+    def index_moves(self, values: Values) -> Floats:
+        """A first estimate of how far the index must give way."""
+        unmoved = np.zeros(len(self._levels))
+        return _significant(self._first_pass(values, _ATTEMPTS[0], unmoved)[1].index_moves)
+
+    def fit(self, values: Values, near: Floats) -> ExactFit:
+        """The first attempt that is exact, or the closest. `near` estimates the index's moves."""
+        fits = []
+        for attempt in _ATTEMPTS:
+            fits.append(self._attempt(values, attempt, near))
+            if fits[-1].exact:
+                break
+        return min(fits, key=lambda fit: float(abs(fit.misses).sum()))
+
+    def _attempt(self, values: Values, attempt: _Attempt, moves: Floats) -> ExactFit:
+        """Solve, and solve again for what the programme leaves out.
+
+        It is linear in the index's moves, and blind to amortisation and to the last touches of
+        time ordering. The first pass decides how far the index moves; later ones are ever more
+        reluctant to move it again.
+        """
+        programme, solution = self._first_pass(values, attempt, moves)
+        step, price = _significant(solution.index_moves) - moves, self._index_price
+        changes, unmoved = programme.shortfall(programme.surface), np.zeros(len(moves))
+        for _ in range(_MOST_PASSES):
+            if abs(step).max() > _UNMOVED:
+                moves = moves + step
+                programme = self._programme(values, attempt, moves)
+                changes = programme.shortfall(programme.surface)
+            else:
+                shortfall = programme.shortfall(programme.reweighted(solution.correction))
+                worst, hopeless = abs(shortfall).max(), abs(solution.misses).max()
+                if worst <= TOLERANCE / 2 or hopeless > max(0.9 * worst, TOLERANCE):
+                    break
+                if worst < _SLIGHT or not programme.watch_disorder(solution.correction):
+                    changes = solution.changes + shortfall
+            price = min(3 * price, 1e4)
+            solution = programme.solve(changes, price, unmoved)
+            step = _significant(solution.index_moves)
+        misses = self._targets.misses(programme.reweighted(solution.correction))
+        correction = replace(solution.correction, total_loss=attempt.total_loss)
+        return ExactFit(self.basis(moves), correction, misses)
+
+    def _first_pass(
+        self, values: Values, attempt: _Attempt, moves: Floats
+    ) -> tuple[Reweighting, Reweighted]:
+        def solve() -> tuple[Reweighting, Reweighted]:
+            programme = self._programme(values, attempt, moves)
+            changes = programme.shortfall(programme.surface)
+            return programme, programme.solve(changes, self._index_price, moves)
+
+        return self._first_passes.get_or_make(digest(values, attempt, moves), solve)
+
+    def _programme(self, values: Values, attempt: _Attempt, moves: Floats) -> Reweighting:
+        basis, grid = self.basis(moves), self._grid
+        pool = self._market.raw_pool.scaled(basis)
+        own = self._model.surface(values, pool, grid)
+        base = seeded(own, expected_loss(pool, grid), attempt.total_loss)
+        slopes = self._levels.mean_slopes(basis, grid)
+        return Reweighting(base, self._targets, slopes, attempt.least_weight)
+
+
+def _significant(moves: Floats) -> Floats:
+    """An interior-point solver leaves a trace where it means zero."""
+    return np.where(abs(moves) > _UNMOVED, moves, 0.0)

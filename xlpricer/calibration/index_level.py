@@ -1,0 +1,70 @@
+"""The index's level at each maturity, as something that the exact fit may move."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xlpricer.arrays import Floats
+from xlpricer.loss.surface import expected_loss
+from xlpricer.market.basis import Basis, fit_basis, index_legs, one_per_quarter
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.market import Market
+from xlpricer.market.quotes import Quote
+
+_NUDGE = 1e-6
+
+
+class IndexLevels:
+    """One level for each maturity that the index or a tranche is quoted at.
+
+    A move is a change in the index's value as a share of its protection leg, which is close to
+    the relative change in its spread. A level that does not move is repriced exactly.
+    """
+
+    def __init__(self, market: Market, tranches: Sequence[Quote]) -> None:
+        self._market, pool = market, market.pool
+        quoted = (
+            one_per_quarter(market.index_quotes, market.valuation) if market.basis.times else []
+        )
+        by_quarter = {self._quarter(quote): quote for quote in quoted}
+        for tranche in tranches:
+            if self._quarter(tranche) not in by_quarter:
+                protection, annuity = index_legs(pool, market.discount, tranche.maturity)
+                level = Quote(tranche.maturity, 0.0, 1.0, protection / annuity)
+                by_quarter[self._quarter(tranche)] = level
+        self._times = tuple(sorted(by_quarter))
+        self.quotes = tuple(by_quarter[time] for time in self._times)
+        legs = [index_legs(pool, market.discount, q.maturity)[0] for q in self.quotes]
+        self._sizes = np.maximum(legs, 1e-12)
+
+    def __len__(self) -> int:
+        return len(self.quotes)
+
+    def basis(self, moves: Floats) -> Basis:
+        if not moves.any():
+            return self._market.basis
+        moved = [
+            replace(quote, upfront=(quote.upfront or 0.0) + change)
+            for quote, change in zip(self.quotes, (moves * self._sizes).tolist(), strict=True)
+        ]
+        return fit_basis(self._market.raw_pool, self._market.discount, moved)
+
+    def mean_slopes(self, basis: Basis, grid: TimeGrid) -> Floats:
+        """How the pool's expected loss responds to the moves, by date and level."""
+        factors = basis.factor(self._times)
+        nudged = factors + _NUDGE * np.eye(len(self) + 1, len(self), -1)
+        means, values = map(
+            np.array, zip(*(self._outcome(row, grid) for row in nudged), strict=True)
+        )
+        return np.asarray((np.linalg.pinv(values[1:] - values[0]) @ (means[1:] - means[0])).T)
+
+    def _outcome(self, factors: Floats, grid: TimeGrid) -> tuple[Floats, Floats]:
+        pool = self._market.raw_pool.scaled(Basis(self._times, tuple(factors)))
+        legs = [index_legs(pool, self._market.discount, quote.maturity) for quote in self.quotes]
+        protection, annuity = np.array(legs).T
+        values = protection - annuity * [quote.running for quote in self.quotes]
+        return expected_loss(pool, grid), values / self._sizes
+
+    def _quarter(self, quote: Quote) -> float:
+        return float(TimeGrid.quarterly(self._market.valuation, quote.maturity).times[-1])

@@ -1,0 +1,146 @@
+"""The convex programme at the heart of the exact fit.
+
+It finds the smallest, smoothest change of weights that keeps each date's total probability and
+mean, reprices the quotes, and leaves losses rising with time. The index may move, and a quote or
+the ordering may be missed, each at a price per unit, so there is always a solution and nothing
+gives way unless it must.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import piqp
+import scipy.sparse as sparse
+
+from xlpricer.arrays import Floats
+from xlpricer.calibration.bumps import Bumps, by_step, knot_losses
+from xlpricer.calibration.targets import Targets
+from xlpricer.loss.correction import Correction
+from xlpricer.loss.ordering import in_time_order
+from xlpricer.loss.surface import LossSurface
+
+_MISS_PRICE = 20.0
+_DISORDER_PRICE = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Reweighted:
+    correction: Correction
+    index_moves: Floats
+    changes: Floats
+    """What the programme expects each quote's value to change by, in half-widths."""
+    misses: Floats
+    """How far it knows that it is from the changes asked for."""
+
+
+class Reweighting:
+    """The programme for one model surface. Its unknowns are, in order: the bumps' sizes, the
+    index's moves up and down, the quotes' misses up and down, and each step's disorder.
+    """
+
+    def __init__(
+        self, surface: LossSurface, targets: Targets, mean_slopes: Floats, least_weight: float
+    ) -> None:
+        """`mean_slopes` is the response of the pool's mean to each index move, by date."""
+        self.surface, self._targets, self._least_weight = surface, targets, least_weight
+        pricer = targets.pricer(surface.grid)
+        strikes = surface.live_strikes(np.concatenate([pricer.attach, pricer.detach]))
+        losses = knot_losses(strikes, surface.live)
+        self._bumps = bumps = Bumps.on(surface, losses)
+        steps, quotes = len(bumps.knots), len(targets.quotes)
+        self._counts = (bumps.knots.size, 2 * mean_slopes.shape[1], 2 * quotes, steps - 1)
+        annuity = np.where(targets.all_running, pricer.legs(surface).annuity, 1.0)
+        self._units = annuity * targets.half_widths
+
+        mean = np.maximum(surface.mean[1:, None], 1e-12)
+        mean_rows = (np.diff(surface.points) @ bumps.effect[:, :-1]) / mean
+        relative_slopes = mean_slopes[1:] / mean
+        self._quote_rows, per_recovered = self._quote_responses()
+        amortising = per_recovered @ (relative_slopes * surface.recovered[1:, None])
+        self._moves = np.vstack([np.zeros_like(relative_slopes), -relative_slopes, amortising])
+        sizes = [by_step(bumps.capacity[:, None]), by_step(mean_rows[:, None]), self._quote_rows]
+        misses = np.eye(len(self._moves), quotes, -2 * steps)
+        others = [self._moves, -self._moves, misses, -misses, np.zeros((len(misses), steps - 1))]
+        self._equalities = sparse.hstack([sparse.vstack(sizes), np.hstack(others)], "csc")
+        extras = sum(self._counts[1:])
+        self._cost = sparse.block_diag([bumps.roughness(), 1e-9 * sparse.eye(extras)], "csc")
+        self._lower = np.append(bumps.least_sizes(least_weight), np.zeros(extras))
+
+        self._watched = np.zeros((steps - 1, len(surface.points)), dtype=bool)
+        between = (losses[1:] + losses[:-1]) / 2
+        self._watched[:, np.searchsorted(surface.points, [*losses, *between], "right") - 1] = True
+
+    def shortfall(self, surface: LossSurface) -> Floats:
+        """How far each quote is above its value on this surface, in half-widths."""
+        targets = self._targets
+        legs = targets.pricer(surface.grid).legs(surface)
+        return np.asarray((targets.upfront - legs.upfront(targets.running)) / self._units)
+
+    def reweighted(self, correction: Correction) -> LossSurface:
+        return in_time_order(self.surface, correction(self.surface.exceedance), self.surface.mean)
+
+    def watch_disorder(self, correction: Correction) -> bool:
+        """From now on, keep order where this correction upsets it most. Is any of that new?"""
+        exceedance = correction(self.surface.exceedance)
+        fall = np.pad(exceedance[1:-1] - exceedance[2:], ((0, 0), (1, 1)))
+        inner = fall[:, 1:-1]
+        new = (inner > 1e-6) & (inner >= fall[:, 2:]) & (inner >= fall[:, :-2]) & ~self._watched
+        self._watched |= new
+        return bool(new.any())
+
+    def solve(self, changes: Floats, index_price: float, moved: Floats) -> Reweighted:
+        """Change each quote's value by this much, moving the index only at this price.
+
+        The surface has the index `moved` already, and that is paid for too.
+        """
+        prices = np.repeat([0.0, index_price, _MISS_PRICE, _DISORDER_PRICE], self._counts)
+        wanted = np.pad(changes, (len(self._moves) - len(changes), 0)) + self._moves @ moved
+        solver = piqp.SparseSolver()
+        solver.settings.eps_abs, solver.settings.eps_rel = 1e-9, 1e-10
+        solver.settings.max_iter = 80
+        rises, least_rises = self._ordering()
+        solver.setup(
+            self._cost, prices, self._equalities, wanted, rises, least_rises, x_l=self._lower
+        )
+        solver.solve()  # Whatever its status, the answer is judged by repricing on it.
+        sizes, moves, misses, _ = np.split(solver.result.x, np.cumsum(self._counts[:-1]))
+        correction = self._bumps.correction(sizes.reshape(self._bumps.knots.shape))
+        return Reweighted(correction, _net(moves), self._quote_rows @ sizes, -_net(misses))
+
+    def _quote_responses(self) -> tuple[Floats, Floats]:
+        """Each quote's value per unit of each bump, and per unit recovered by each date."""
+        surface, targets = self.surface, self._targets
+        pricer = targets.pricer(surface.grid)
+        attach, detach = surface.live_strikes(pricer.attach), surface.live_strikes(pricer.detach)
+        on_top = detach >= surface.live
+        edges = np.append(surface.points, surface.points[-1])
+        overlaps = np.diff(
+            np.clip(edges, attach[:, None], np.where(on_top, np.inf, detach)[:, None])
+        )
+        scale = ((detach - attach) * self._units)[:, None]
+        per_written_down = targets.running[:, None] * pricer.annuity_lost[:, 1:] / scale
+        per_lost = pricer.protection[:, 1:] / scale + per_written_down
+        rows = (overlaps @ self._bumps.effect).transpose(1, 0, 2) * per_lost[:, :, None]
+        return rows.reshape(len(rows), -1), on_top[:, None] * per_written_down
+
+    def _ordering(self) -> tuple[sparse.csc_matrix, Floats]:
+        """Where it is watched, exceedance keeps a share of the model's own rise over each step."""
+        step, point = np.nonzero(self._watched)
+        exceedance, effect = self.surface.exceedance[1:], self._bumps.effect
+        before, after = exceedance[step, point], exceedance[step + 1, point]
+        scale = 1 / (np.minimum(after, 1 - before) + 1e-4)
+        rise = np.hstack([-effect[step, point], effect[step + 1, point]]) * scale[:, None]
+        columns = step[:, None] * effect.shape[2] + np.arange(rise.shape[1])
+        entries = np.column_stack([rise, np.ones(len(step))])
+        columns = np.column_stack([columns, sum(self._counts[:-1]) + step])
+        starts = entries.shape[1] * np.arange(len(step) + 1)
+        rows = sparse.csr_matrix(
+            (entries.ravel(), columns.ravel(), starts), (len(step), sum(self._counts))
+        )
+        rows.eliminate_zeros()
+        return rows.tocsc(), (self._least_weight - 1) * (after - before) * scale
+
+
+def _net(ups_and_downs: Floats) -> Floats:
+    ups, downs = ups_and_downs.reshape(2, -1)
+    return np.asarray(ups - downs)
