@@ -33,6 +33,7 @@ class ParameterSpace:
             for p in parameters
             if p.name not in self.given
             and p.follows not in self.given
+            and not p.settled
             and quoted_maturities > (1 if p.term_structure else 0)
         )
         slots = {p.name: slot for slot, p in enumerate(self.free)}
@@ -60,7 +61,7 @@ class ParameterSpace:
         """Where a value came from: "given", "fitted" or "default"."""
         if name in self.given:
             return "given"
-        if any(p.name == name for p in self.free):
+        if any(p.name == name and (p.settled or p in self.free) for p in self.parameters):
             return "fitted"
         leader = next(p.follows for p in self.parameters if p.name == name)
         return self.source(leader) if leader else "default"

@@ -28,6 +28,8 @@ class Parameter:
     """A parameter that stands in for `typical`. It is copied when the user gives that one."""
     term_structure: bool = False
     """Fitted only when several maturities are quoted."""
+    settled: bool = False
+    """The model has already fitted `typical` to other data, so tranche quotes leave it alone."""
 
     def checked(self, value: float | str) -> float:
         if isinstance(value, str) or not self.lower <= value <= self.upper:
