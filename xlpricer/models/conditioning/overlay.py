@@ -83,7 +83,7 @@ def overlay(
                 defaulted[vertex] = kept * (equity_bonds[vertex] + equity_jumps[vertex])
             shortfall = needed - kept * equity
             if len(terms.affinity):
-                _spread_smoothly(shortfall, terms.affinity, step, alive, defaulted)
+                spread_smoothly(shortfall, terms.affinity, step, alive, defaulted)
             else:
                 shortfall = _fill_from_bottom(shortfall, on_bonds, alive, defaulted)
                 _fill_from_bottom(shortfall, on_jumps, alive, defaulted)
@@ -92,7 +92,8 @@ def overlay(
                 for vertex in range(VERTICES):
                     carried[vertex, 0] += defaulted[vertex]
             else:
-                _add_losses(terms, step, recovery[name], defaulted, carried)
+                shape, depth = terms.recovery_shape, terms.recovery_depth
+                add_losses(shape, step, depth, recovery[name], defaulted, carried)
             for vertex in range(VERTICES):
                 for level in range(levels):
                     lost[step + 1, vertex, name, level] = carried[vertex, level]
@@ -118,7 +119,7 @@ def _fill_from_bottom(shortfall: float, exposed: Floats, alive: Floats, defaulte
 
 
 @compiled
-def _spread_smoothly(
+def spread_smoothly(
     shortfall: float, affinity: Floats, step: int, alive: Floats, defaulted: Floats
 ) -> None:
     """Default with odds `scale * affinity` at each vertex, solving for the scale.
@@ -128,7 +129,7 @@ def _spread_smoothly(
     scale = 0.0
     for _ in range(200):
         total = slope = 0.0
-        for vertex in range(VERTICES):
+        for vertex in range(len(defaulted)):
             survives = 1 / (1 + scale * affinity[step, vertex])
             exposed = alive[vertex] * affinity[step, vertex] * survives
             total += scale * exposed
@@ -138,27 +139,29 @@ def _spread_smoothly(
         scale += (shortfall - total) / slope
         if shortfall - total <= 1e-7 * shortfall:  # The step just taken squared the error.
             break
-    for vertex in range(VERTICES):
+    for vertex in range(len(defaulted)):
         odds = scale * affinity[step, vertex]
         alive[vertex] /= 1 + odds
         defaulted[vertex] += alive[vertex] * odds
 
 
 @compiled
-def _add_losses(terms: TreeTerms, step: int, mean: float, defaulted: Floats, lost: Floats) -> None:
+def add_losses(
+    shape: Floats, step: int, depth: float, mean: float, defaulted: Floats, lost: Floats
+) -> None:
     """(98), (101) and (102): recover less at low vertices, keeping the mean over the step."""
     total = shaped = 0.0
-    for vertex in range(VERTICES):
+    for vertex in range(len(defaulted)):
         total += defaulted[vertex]
-        shaped += defaulted[vertex] * terms.recovery_shape[step, vertex]
+        shaped += defaulted[vertex] * shape[step, vertex]
     if total <= 0.0:
         return
     centre = shaped / total
     # Nearly the steepest slope that keeps every recovery between 0 and 1.
     room = math.sqrt((centre * (1 - mean)) ** 2 + ((1 - centre) * mean) ** 2 + 1e-200)
-    slope = terms.recovery_depth * mean * (1 - mean) / room
-    for vertex in range(VERTICES):
-        recovery = mean + slope * (terms.recovery_shape[step, vertex] - centre)
+    slope = depth * mean * (1 - mean) / room
+    for vertex in range(len(defaulted)):
+        recovery = mean + slope * (shape[step, vertex] - centre)
         level = LOSS_LEVELS * (1 - recovery)
         below = min(max(int(level), 0), LOSS_LEVELS - 1)
         lost[vertex, below] += defaulted[vertex] * (level - below)
