@@ -85,6 +85,10 @@ class MemoryCache(Generic[Item]):
             self.put(key, value)
         return value
 
+    def values(self) -> list[Item]:
+        with self._lock:
+            return list(self._entries.values())
+
     def clear(self) -> None:
         with self._lock:
             self._entries.clear()
