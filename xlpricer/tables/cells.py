@@ -46,6 +46,8 @@ class CellError(ValueError):
 
 _ERROR = re.compile(r"#(N/A|NV|N/D|[^\W\d][\w/¡¿]*[!?]|#+|GETTING_DATA)|Err:\d+|#N/A .*", re.I)
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\u2060\ufeff]")
+FORMULA_LIKE = re.compile(r"'*\s*[=+\-@]")
+"""Text that a CSV file guards with an apostrophe, so that no spreadsheet calculates it."""
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "on", "x", "wahr", "vrai"), True)
 _FLAGS |= dict.fromkeys(("false", "no", "n", "0", "off", "falsch", "faux"), False)
 

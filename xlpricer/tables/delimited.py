@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from xlpricer.errors import InputError
-from xlpricer.tables.cells import tidy
+from xlpricer.tables.cells import FORMULA_LIKE, tidy
 from xlpricer.tables.limits import MAX_COLUMNS, too_large
 from xlpricer.tables.raw import RawTable, Row
 
@@ -86,12 +86,18 @@ def _records(data: bytes, separator: str, name: str) -> Iterator[tuple[int, Row]
                 _refuse_swallowed_rows(fields, separator, f"{name}, row {number}")
             last_line = reader.line_num
             whole = "".join(fields)
+            if "'" in whole:
+                fields = list(map(_unguarded, fields))
             clean = str.strip if whole.isascii() and whole.isprintable() else tidy
             yield number, tuple([clean(field) or None for field in fields])
     except csv.Error:
         raise InputError(
             f"{name}, row {number + 1}: a value is too long, or its quotation mark is not closed."
         ) from None
+
+
+def _unguarded(field: str) -> str:
+    return field[1:] if field.startswith("'") and FORMULA_LIKE.match(field) else field
 
 
 def _refuse_swallowed_rows(fields: list[str], separator: str, place: str) -> None:

@@ -61,14 +61,27 @@ def read_market_files(path: Path) -> tuple[dict[str, RawTable], tuple[Path, ...]
     return tables | {"settings": tables["settings"].with_warnings(*warnings)}, paths
 
 
-def _read_folder(folder: Path) -> tuple[dict[str, RawTable], tuple[Path, ...], list[str]]:
+def read_sheets(path: Path) -> list[RawTable]:
+    """A text file, or each of a workbook's sheets that holds something, named as a place."""
+    if not _is_workbook(path, path.name):
+        return [read_file(path, path.name)]
+    with open_workbook(path) as book:
+        sheets = [book.read(Area(sheet), f"{path.name}, sheet {sheet}") for sheet in book.sheets]
+    return [sheet for sheet in sheets if sheet.rows]
+
+
+def table_files(folder: Path) -> list[Path]:
     with _reading(folder, "market"):
         files = sorted(file for file in folder.iterdir() if file.suffix.lower() in _SUFFIXES)
     # Excel and macOS leave hidden companions beside a file.
-    files = [file for file in files if not file.name.startswith(("~$", "."))]
+    return [file for file in files if not file.name.startswith(("~$", "."))]
+
+
+def _read_folder(folder: Path) -> tuple[dict[str, RawTable], tuple[Path, ...], list[str]]:
+    files = table_files(folder)
     paths, warnings = {}, []
     for name in LAYOUTS:
-        found = [file for file in files if _is_called(file.stem, name)]
+        found = [file for file in files if is_called(file.stem, name)]
         if len(found) > 1:
             raise InputError(
                 f"{name}: {folder} has both {found[0].name} and {found[1].name}. Keep only one."
@@ -151,7 +164,7 @@ class _Sheets:
         return [(sheet, self.read(Area(sheet), name)) for sheet in self._book.sheets]
 
 
-def _is_called(label: str, name: str) -> bool:
+def is_called(label: str, name: str) -> bool:
     return keyword(label).removesuffix("s") == keyword(name).removesuffix("s")
 
 
@@ -159,7 +172,7 @@ def _named_area(book: Workbook, name: str) -> Area | None:
     """A range is more specific than a sheet. A lone cell called "rate" is no table."""
     ranges = {area for label, area in book.ranges if keyword(label) == keyword(name)}
     areas = [area for area in ranges if area]
-    areas = areas or [Area(sheet) for sheet in book.sheets if _is_called(sheet, name)]
+    areas = areas or [Area(sheet) for sheet in book.sheets if is_called(sheet, name)]
     if len(areas) > 1:
         raise InputError(
             f"{name}: {book.label} has two sheets or ranges of that name. Rename one of them."

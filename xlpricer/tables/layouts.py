@@ -89,7 +89,12 @@ NAME = Column(
 SECTOR = Column("sector", _parse_label, "text", "industry industrysector")
 INDEX = Column("index", _parse_label, "text", "indexname")
 RECOVERY = Column("recovery", parse_recovery, "number", "recoveryrate recov rec recrate rr", "%")
-WEIGHT = Column("notional", _parse_weight, "number", "weight weighting notionalamount nominal")
+WEIGHT = Column(
+    "notional",
+    _parse_weight,
+    "number",
+    "weight weighting notionalamount nominal notionalrecoveryrate",
+)
 DEFAULTED = Column("defaulted", parse_flag, "text", "isdefaulted indefault default")
 FINAL_RECOVERY = Column(
     "final_recovery", parse_share, "number", "finalrecoveryrate auctionrecovery finalprice", "%"
@@ -142,7 +147,9 @@ BASE_CORRELATIONS = Layout(
 
 PILLAR = Column("tenor", parse_date_or_tenor, "date", "term maturity pillar")
 PILLAR_DATE = Column("date", parse_date, "date", "maturitydate enddate pillardate")
-PAR_RATE = Column("par_rate_pct", parse_pct, "number", "par swaprate swap oisrate ois", "%")
+PAR_RATE = Column(
+    "par_rate_pct", parse_pct, "number", "par swaprate swap oisrate ois oismid oiscurvemid", "%"
+)
 ZERO_RATE = Column("zero_rate_pct", parse_pct, "number", "zero zerocouponrate spotrate", "%")
 DISCOUNT_FACTOR = Column("discount_factor", parse_plain, "number", "df discount")
 ANY_RATE = Column("rate_pct", parse_pct, "number", unit="%")

@@ -10,9 +10,11 @@ import numpy as np
 from xlpricer.arrays import Floats
 from xlpricer.errors import InputError
 from xlpricer.market.dates import Tenor
+from xlpricer.market.messages import listed
 from xlpricer.market.names import NameQuotes, label_key
 from xlpricer.tables.cells import CellError, keyword, shown
-from xlpricer.tables.columns import Column
+from xlpricer.tables.columns import Column, Layout
+from xlpricer.tables.composites import is_composite, surplus_curves
 from xlpricer.tables.dates import check_tenor, tenor_of
 from xlpricer.tables.headers import is_value
 from xlpricer.tables.layouts import (
@@ -31,7 +33,7 @@ from xlpricer.tables.layouts import (
 )
 from xlpricer.tables.limits import MAX_NAMES
 from xlpricer.tables.numbers import not_basis_points, parse_number
-from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer.tables.table import Table
 
 _WIDEST_PLAUSIBLE_BP = 50_000
@@ -50,13 +52,26 @@ class _Entries:
 
 def read_names(source: Source, name: str = "names") -> tuple[NameQuotes, tuple[str, ...]]:
     """One pool's names and curves, and warnings. `name` is the table's, for messages."""
-    pools, warnings = _read(Table(as_table(source, name), NAMES))
+    pools, warnings = _read(_table(as_table(source, name), NAMES))
     return pools[""], warnings
 
 
 def read_pools(source: Source) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
     """Bespoke pools by their label, which is "" when there is no `pool` column."""
-    return _read(Table(as_table(source, "pools"), POOLS))
+    return _read(_table(as_table(source, "pools"), POOLS))
+
+
+def _table(raw: RawTable, layout: Layout) -> Table:
+    table = Table(raw, layout)
+    surplus = surplus_curves(table, {}) if len(table) and is_composite(table) else {}
+    if not surplus:
+        return table
+    warning = (
+        f"{raw.name}: where a name has several tiers, its senior curve is used. Not used: "
+        f"{listed(list(surplus.values()))}."
+    )
+    rows = (table.row_numbers[row] for row in surplus)
+    return Table(raw.without(rows).with_warnings(warning), layout)
 
 
 def _read(table: Table) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
@@ -173,6 +188,10 @@ def _read_spreads(table: Table, columns: Sequence[Column[Any]]) -> Floats:
 
 def _read_recoveries(table: Table) -> list[float | None]:
     recoveries = table.values(RECOVERY)
+    # A terminal's portfolio screen heads its notionals "Notional Recovery Rate".
+    if RECOVERY not in table and "recovery" in table.title(WEIGHT).lower():
+        message = f"{shown(table.title(WEIGHT))} could be either. Head it notional, or recovery."
+        table.fault(None, None, message)
     for recovery in dict.fromkeys(recoveries):
         if recovery and not 0.05 <= recovery <= 0.9:
             message = f"a recovery of {recovery * 100:g}% is unusual. Check it."

@@ -19,7 +19,8 @@ _CELLS_SEARCHED = 50_000
 
 def as_pairs(raw: RawTable, key_in: KeyLookup) -> RawTable:
     """The settings as rows of key and value under a header."""
-    rows = tuple(_with_list_joined(_split_lone_cell(row, key_in)) for row in raw.rows)
+    is_one_row = len(raw.rows) == 1
+    rows = tuple(_with_list_joined(_split_cells(row, key_in, is_one_row)) for row in raw.rows)
     raw = replace(raw, rows=rows)
     headers = find_headers(raw, SETTINGS)
     if any(SETTINGS.score(header.headings) for header in headers):
@@ -96,10 +97,18 @@ def _at(raw: RawTable, row: int, column: int) -> Cell:
     return raw.rows[row][column] if row < len(raw.rows) and column < len(raw.rows[row]) else None
 
 
-def _split_lone_cell(row: Row, key_in: KeyLookup) -> Row:
+def _split_cells(row: Row, key_in: KeyLookup, several: bool) -> Row:
     """A cell such as "model=gaussian" or "model: gaussian" is a key and a value."""
-    match = None if any(row[1:]) else re.fullmatch(r"([\w ]+?) ?([=:]) ?(.+)", str(row[0]))
-    return (match[1], match[3]) if match and (match[2] == "=" or key_in(match[1])) else row
+    filled = [cell for cell in row if cell is not None]
+    if len(filled) > 1 and not several:
+        return row
+    split = list(row[: row.index(filled[0])])
+    for cell in filled:
+        match = re.fullmatch(r"([\w ]+?) ?([=:]) ?(.+)", str(cell))
+        if not match or not (match[2] == "=" or key_in(match[1])):
+            return row
+        split += match[1], match[3]
+    return tuple(split)
 
 
 def _with_list_joined(row: Row) -> Row:

@@ -27,10 +27,10 @@ _STANDARD_COUPONS = (0.01, 0.05)
 
 
 def read_quotes(
-    source: Source, valuation: date, index_coupon: float | None = None
+    source: Source, valuation: date, index_coupon: float | None = None, name: str = "quotes"
 ) -> tuple[tuple[Quote, ...], tuple[str, ...]]:
     """The quotes in input order, and warnings. An index upfront may leave out `index_coupon`."""
-    table = Table(as_table(source, "quotes"), QUOTES)
+    table = Table(as_table(source, name), QUOTES)
     table.refuse_if_empty()
     maturities = read_maturities(table, valuation)
     strikes, scale = read_tranches(table)

@@ -31,7 +31,7 @@ _LARGEST_USUAL_STEP = 0.02
 
 
 def read_rates(
-    source: Source | float, valuation: date, convention: str = "ois"
+    source: Source | float, valuation: date, convention: str = "ois", name: str = "rates"
 ) -> tuple[DiscountCurve, tuple[str, ...]]:
     """The curve and warnings. A lone number is a flat rate in percent: continuous, ACT/365F."""
     raw = as_rates_table(source)
@@ -40,9 +40,9 @@ def read_rates(
         curve = DiscountCurve.flat(valuation, read_scalar(cell, "rates", parse_rate))
         return curve, (f"rates: {doubt}",) if doubt else ()
 
-    table = Table(raw, RATES)
+    table = Table(as_table(raw, name), RATES)
     table.refuse_if_empty()
-    column = _value_column(table)
+    column = value_column(table)
     is_par = column in (PAR_RATE, ANY_RATE)
     pillars = _read_pillars(table, valuation, is_par)
     values = _read_factors(table) if column is DISCOUNT_FACTOR else _read_levels(table, column)
@@ -114,7 +114,7 @@ def _date_of(pillar: date | Tenor, valuation: date) -> date:
     return pillar_date(valuation, pillar) if isinstance(pillar, Tenor) else pillar
 
 
-def _value_column(table: Table) -> Column[Any]:
+def value_column(table: Table) -> Column[Any]:
     named = [column for column in (PAR_RATE, ZERO_RATE, DISCOUNT_FACTOR) if column in table]
     filled = [column for column in named if any(cell is not None for cell in table.cells(column))]
     if len(filled) > 1:
@@ -131,12 +131,16 @@ def _value_column(table: Table) -> Column[Any]:
     return ANY_RATE
 
 
-def _read_pillars(table: Table, valuation: date, is_par: bool) -> list[date | Tenor | None]:
+def pillar_column(table: Table, is_par: bool) -> Column[Any]:
     """With both columns, a swap goes by its tenor, and a zero rate or factor by its date."""
     dates = set(table.cells(PILLAR_DATE)) - {None}
     # One date on every row is the date of the curve.
     by_tenor = PILLAR in table and (is_par or len(dates) < 2 or None in table.cells(PILLAR_DATE))
-    column: Column[Any] = PILLAR if by_tenor else PILLAR_DATE
+    return PILLAR if by_tenor else PILLAR_DATE
+
+
+def _read_pillars(table: Table, valuation: date, is_par: bool) -> list[date | Tenor | None]:
+    column = pillar_column(table, is_par)
     pillars: list[date | Tenor | None] = table.values(column, required=True)
     days = [pillar and _date_of(pillar, valuation) for pillar in pillars]
     table.refuse_repeats(days, column, column.name)

@@ -63,6 +63,15 @@ class RawTable:
     def with_warnings(self, *warnings: str) -> "RawTable":
         return replace(self, warnings=(*self.warnings, *warnings))
 
+    def with_row(self, position: int, row: Row) -> "RawTable":
+        return replace(self, rows=(*self.rows[:position], row, *self.rows[position + 1 :]))
+
+    def without(self, row_numbers: Iterable[int]) -> "RawTable":
+        dropped = set(row_numbers)
+        kept = [at for at, number in enumerate(self.row_numbers) if number not in dropped]
+        rows, numbers = (self.rows[at] for at in kept), (self.row_numbers[at] for at in kept)
+        return replace(self, rows=tuple(rows), row_numbers=tuple(numbers))
+
     def to_json(self) -> dict[str, Any]:
         """Plain lists and dicts. A date is {"date": ISO text}; a percent cell {"percent": 0.03}."""
         return {

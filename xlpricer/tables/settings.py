@@ -4,7 +4,9 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import date
-from typing import Any
+from functools import partial
+from os.path import isfile
+from typing import Any, NamedTuple
 
 from xlpricer.errors import InputError
 from xlpricer.market.dates import Tenor
@@ -27,15 +29,26 @@ from xlpricer.tables.headers import is_value
 from xlpricer.tables.layouts import KEY, SETTINGS, VALUE
 from xlpricer.tables.limits import MAX_NAMES
 from xlpricer.tables.numbers import parse_pct, parse_plain, parse_recovery, parse_spread
-from xlpricer.tables.pairs import as_pairs
+from xlpricer.tables.pairs import KeyLookup, as_pairs
 from xlpricer.tables.rates import flat_rate_doubt, parse_rate
 from xlpricer.tables.raw import Source, as_table
 from xlpricer.tables.table import Table
 
-_Parser = Callable[[Cell, Style], object]
+Parser = Callable[[Cell, Style], object]
 
 
-def _one_of(choices: tuple[str, ...]) -> _Parser:
+class Given(NamedTuple):
+    """A setting as it was written, and as it was understood."""
+
+    cell: Cell
+    value: Any
+
+
+class CommandLineSettings(dict[str, str]):
+    """Settings whose faults are reported against the option that gave them."""
+
+
+def one_of(choices: tuple[str, ...]) -> Parser:
     def parse(cell: Cell, style: Style) -> str:
         text = parse_text(cell, style)
         for choice in choices:
@@ -49,7 +62,7 @@ def _one_of(choices: tuple[str, ...]) -> _Parser:
 
 
 def _parse_model(cell: Cell, style: Style) -> object:
-    return _one_of(catalogue.MODEL_NAMES)(cell, style)
+    return one_of(catalogue.MODEL_NAMES)(cell, style)
 
 
 def _parse_maturities(cell: Cell, style: Style) -> tuple[date | Tenor, ...]:
@@ -75,7 +88,7 @@ def _parse_pool_size(cell: Cell, style: Style) -> int:
     return int(size)
 
 
-def _parse_coupon(cell: Cell, style: Style) -> float:
+def parse_coupon(cell: Cell, style: Style) -> float:
     coupon, unit = parse_spread(cell, style)
     if not unit and 0 < coupon <= 5:
         raise CellError(
@@ -89,21 +102,21 @@ def _parse_option(cell: Cell, style: Style) -> float | str:
     return parse_plain(cell, style) if is_value(cell) else parse_text(cell, style).lower()
 
 
-_FIELDS: dict[str, tuple[str, _Parser]] = {
+_FIELDS: dict[str, tuple[str, Parser]] = {
     "valuation_date": ("valuation_date", parse_date),
     "model": ("model", _parse_model),
-    "fit": ("fit", _one_of(("exact", "parametric", "none"))),
+    "fit": ("fit", one_of(("exact", "parametric", "none"))),
     "maturities": ("maturities", _parse_maturities),
     "index": ("index", parse_text),
     "pool_size": ("pool_size", _parse_pool_size),
     "recovery": ("recovery", parse_recovery),
-    "index_coupon_bp": ("index_coupon", _parse_coupon),
+    "index_coupon_bp": ("index_coupon", parse_coupon),
     "basis": ("basis", parse_flag),
-    "negative_hazard": ("negative_hazard", _one_of(("refuse", "floor"))),
-    "recovery_model": ("recovery_model", _one_of(("fixed", "stochastic"))),
-    "device": ("device", _one_of(("auto", "cpu", "gpu"))),
+    "negative_hazard": ("negative_hazard", one_of(("refuse", "floor"))),
+    "recovery_model": ("recovery_model", one_of(("fixed", "stochastic"))),
+    "device": ("device", one_of(("auto", "cpu", "gpu"))),
     "rate_pct": ("rate", parse_rate),
-    "swap_convention": ("swap_convention", _one_of(SWAP_CONVENTIONS)),
+    "swap_convention": ("swap_convention", one_of(SWAP_CONVENTIONS)),
 }
 """Each key's field in `Settings`, and its parser."""
 
@@ -135,37 +148,87 @@ def override_settings(settings: Settings, overrides: Source) -> tuple[Settings, 
 
 def given_settings(source: Source | None) -> tuple[dict[str, Any], tuple[str, ...]]:
     """The fields of `Settings` that a source gives."""
+    given, warnings = read_given(source, {})
+    fields = {_FIELDS[key][0]: value for key, (_, value) in given.items() if key in _FIELDS}
+    options = {key: value for key, (_, value) in given.items() if key not in _FIELDS}
+    return fields | ({"options": options} if options else {}), warnings
+
+
+def read_given(
+    source: Source | None, extra: Mapping[str, Parser]
+) -> tuple[dict[str, Given], tuple[str, ...]]:
+    """Each setting that a source gives, by key. `extra` are keys that only the caller takes."""
+    if isinstance(source, str) and "=" in source and not isfile(source):
+        source = [[source]]
     raw = None if source is None else as_table(source, "settings")
     if raw is None or not raw.rows:
         return {}, ()
-    table = Table(as_pairs(raw, _key), SETTINGS)
-    fields: dict[str, Any] = {}
-    options: dict[str, Any] = {}
+    parsers = {key: parse for key, (_, parse) in _FIELDS.items()} | dict(extra)
+    key_in = partial(_key, _SPELLINGS | {keyword(key): key for key in extra})
+    table = Table(as_pairs(raw, key_in), SETTINGS, _place_for(source))
     cells, style = table.cells(VALUE), table.style(VALUE)
-    texts = table.values(KEY, required=True)
-    # Words with no value are a title or a note, unless they are written as a key is.
-    texts = [
-        text if cell is not None or re.fullmatch(r"\w+_\w+", text or "") else None
-        for text, cell in zip(texts, cells, strict=True)
-    ]
-    keys = table.converted(KEY, texts, _known_key)
-    given = [key if cell is not None else None for key, cell in zip(keys, cells, strict=True)]
-    table.refuse_repeats(given, KEY, "setting")
-    for row, key in enumerate(given):
+    keys = _read_keys(table, key_in, parsers)
+    given = {}
+    for row, key in enumerate(keys):
         if key is None:
             continue
         try:
-            if key in _FIELDS:
-                field, parse = _FIELDS[key]
-                fields[field] = parse(cells[row], style)
-            else:
-                options[key] = _parse_option(cells[row], style)
+            given[key] = Given(cells[row], parsers.get(key, _parse_option)(cells[row], style))
         except CellError as error:
             table.fault(row, VALUE, str(error))
             continue
         if key == "rate_pct" and (doubt := flat_rate_doubt(parse_pct(cells[row], style))):
             table.warn(row, VALUE, doubt)
-    return fields | ({"options": options} if options else {}), table.finish()
+    return given, table.finish()
+
+
+def _place_for(source: Source | None) -> Callable[[Table, int], str] | None:
+    """Options and mappings have no rows to count."""
+
+    def place(table: Table, row: int) -> str:
+        key, value = (shown(table.cells(column)[row]).strip('"') for column in (KEY, VALUE))
+        if not isinstance(source, CommandLineSettings):
+            return f"settings, {key}"
+        return f"--model {value}" if key == "model" else f"--set {key}={value}"
+
+    return place if isinstance(source, Mapping) else None
+
+
+def _read_keys(table: Table, key_in: KeyLookup, parsers: Mapping[str, Parser]) -> list[str | None]:
+    """Each row's setting; None where it gives none."""
+
+    def known(text: str) -> str:
+        if key := key_in(text):
+            return key
+        guess = nearest(text, [*parsers, *sorted(catalogue.option_names())])
+        remedy = f"Use {', '.join(parsers)} or a model parameter."
+        raise CellError(f"this is not a setting. {f'Did you mean {guess}?' if guess else remedy}")
+
+    cells, texts = table.cells(VALUE), table.values(KEY, required=True)
+    for row, text in enumerate(texts):
+        # Words with no value are a title or a note, unless they are written as a setting is.
+        if text and cells[row] is None and not re.fullmatch(r"\w+_\w+", text):
+            texts[row] = None
+            if _holds_a_setting(text, key_in, parsers):
+                table.fault(row, KEY, "put the key and its value in two cells, or write key=value.")
+    keys = table.converted(KEY, texts, known)
+    given = [key if cell is not None else None for key, cell in zip(keys, cells, strict=True)]
+    table.refuse_repeats(given, KEY, "setting")
+    return given
+
+
+def _holds_a_setting(text: str, key_in: KeyLookup, parsers: Mapping[str, Parser]) -> bool:
+    """As "fit none" does, and the title "Model inputs" does not."""
+    match = re.fullmatch(r"(\w+)([\s,;:=|]+)(.+)", text)
+    if not match or not (key := key_in(match[1])):
+        return False
+    if key == "index" or key not in parsers:  # Any words would pass for their value.
+        return not match[2].isspace() or is_value(match[3])
+    try:
+        parsers[key](match[3], Style())
+    except CellError:
+        return is_value(match[3]) or "=" in match[2]
+    return True
 
 
 def _changed(settings: Settings, fields: Mapping[str, Any]) -> Settings:
@@ -173,18 +236,8 @@ def _changed(settings: Settings, fields: Mapping[str, Any]) -> Settings:
     return replace(settings, **{**fields, "options": options})
 
 
-def _key(cell: Cell) -> str | None:
+def _key(spellings: Mapping[str, str], cell: Cell) -> str | None:
     word = keyword(cell) if isinstance(cell, str) else ""
-    if not word or word in _SPELLINGS:
-        return _SPELLINGS.get(word)
+    if not word or word in spellings:
+        return spellings.get(word)
     return next((name for name in catalogue.option_names() if keyword(name) == word), None)
-
-
-def _known_key(text: str) -> str:
-    if key := _key(text):
-        return key
-    guess = nearest(text, [*_FIELDS, *sorted(catalogue.option_names())])
-    remedy = (
-        f"Did you mean {guess}?" if guess else f"Use {', '.join(_FIELDS)} or a model parameter."
-    )
-    raise CellError(f"this is not a setting. {remedy}")

@@ -12,22 +12,26 @@ from xlpricer.tables.cells import Cell, CellError, Style, is_error, is_unquoted,
 from xlpricer.tables.columns import Column, Layout, heading, unit_named
 from xlpricer.tables.dates import day_comes_first
 from xlpricer.tables.headers import choose_header, find_headers, is_value
-from xlpricer.tables.layouts import SETTINGS
+from xlpricer.tables.layouts import SETTINGS, SPREAD, TENOR
 from xlpricer.tables.numbers import decimal_mark
 from xlpricer.tables.raw import RawTable, Row
 
 T = TypeVar("T")
 _MOST_FAULTS_SHOWN = 25
 _MOST_WARNINGS_SHOWN = 10
+_LONG_FORM = (TENOR, SPREAD)  # Not missed where there is a column for each tenor.
 
 
 class Table:
     """Read columns with `values`, add what else is wrong with `fault`, and end with `finish`.
 
-    Rows are counted from zero here; messages give the number that the user sees.
+    Rows are counted from zero here; messages give the number that the user sees, or
+    whatever `place` makes of a row's position.
     """
 
-    def __init__(self, raw: RawTable, layout: Layout) -> None:
+    def __init__(
+        self, raw: RawTable, layout: Layout, place: Callable[["Table", int], str] | None = None
+    ) -> None:
         headers = find_headers(raw, layout)
         header = choose_header(raw, layout, headers)
         body = body_under(raw, header, headers, layout)
@@ -36,6 +40,7 @@ class Table:
         self.by_tenor: dict[Tenor, Column[Any]] = {}
         self.ignored: dict[str, Row] = {}
         self._layout = layout
+        self._own_place = place
         self._separator = raw.separator
         self._header = header.cells
         self._header_place = f"{raw.name}, row {raw.row_numbers[header.row]}"
@@ -58,6 +63,15 @@ class Table:
 
     def cells(self, column: Column[Any]) -> Sequence[Cell]:
         return self._columns[self._positions[column]] if column in self else (None,) * len(self)
+
+    def title(self, column: Column[Any]) -> str:
+        """The heading as the user wrote it."""
+        return str(self._header[self._positions[column]]) if column in self else column.name
+
+    def unread(self, *keys: str) -> Row:
+        """The cells of the first extra column whose heading has one of these keys, if any."""
+        found = (cells for title, cells in self.ignored.items() if heading(title).key in keys)
+        return next(found, ())
 
     def unit(self, column: Column[Any]) -> str:
         """The unit that the heading, or a row of units, gives in place of the column's own."""
@@ -164,14 +178,15 @@ class Table:
         return Style(decimal_mark(distinct("number"), self._separator), day_comes_first(dates))
 
     def _place(self, row: int, column: Column[Any] | None) -> str:
+        if self._own_place:
+            return self._own_place(self, row)
         place = f"{self.name}, row {self.row_numbers[row]}"
         label = self._layout.label and self.cells(self._layout.label)[row]
         if label and not is_error(label):
             place += " ({})".format(shown(label).strip('"'))
         if column is None:
             return place
-        title = self._header[self._positions[column]] if column in self else column.name
-        return f"{place}, {title}"
+        return f"{place}, {self.title(column)}"
 
     def _match_columns(self) -> None:
         layout = self._layout
@@ -205,7 +220,7 @@ class Table:
         absent = {
             key: column.name
             for key, column in self._layout.by_key.items()
-            if column not in self and len(key) > 3
+            if column not in self and len(key) > 3 and not (self.by_tenor and column in _LONG_FORM)
         }
         for title in list(self.ignored)[:200]:
             key = heading(title).key

@@ -5,10 +5,9 @@ import csv
 from collections.abc import Iterable
 from pathlib import Path
 
+from xlpricer.tables.cells import FORMULA_LIKE
 from xlpricer.tables.output.files import replacing
 from xlpricer.tables.results import ResultTable, Value
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_csv(path: Path, table: ResultTable, inputs: Iterable[Path] = ()) -> None:
@@ -20,6 +19,6 @@ def write_csv(path: Path, table: ResultTable, inputs: Iterable[Path] = ()) -> No
 
 def _inert(value: Value) -> Value:
     """CSV has no types: an apostrophe is the only way to keep "=1+1" from being calculated."""
-    if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
+    if isinstance(value, str) and FORMULA_LIKE.match(value):
         return "'" + value
     return value

@@ -1,7 +1,8 @@
 """Result tables and charts as a formatted workbook."""
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -49,17 +50,23 @@ def write_workbook(
                 f"Cannot write {path}: {sheet.name} has {len(sheet.table.rows):,} rows, more than "
                 "a sheet holds. Use --json, or fewer trades."
             )
-    with replacing(path, inputs) as file:
-        packed = io.BytesIO()
-        # Rows go out as they are written, so a large book needs little memory.
-        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "nan_inf_to_errors": True})
-        writer = SheetWriter(book)
+    with writing_workbook(path, inputs) as writer:
         writer.add_summary(facts, warnings, sheets)
         chart_sheet = writer.add_page("charts", single=True) if charts else None
         for sheet in sheets:
             writer.add_table(sheet)
         if charts:
             writer.add_charts(chart_sheet, charts)
+
+
+@contextmanager
+def writing_workbook(path: Path, inputs: Iterable[Path] = ()) -> Iterator["SheetWriter"]:
+    """The workbook takes the place of `path` only once it has been written in full."""
+    with replacing(path, inputs) as file:
+        packed = io.BytesIO()
+        # Rows go out as they are written, so a large book needs little memory.
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "nan_inf_to_errors": True})
+        yield SheetWriter(book)
         try:
             book.close()
         except FileCreateError as error:

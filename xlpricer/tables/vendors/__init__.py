@@ -1,0 +1,1 @@
+"""Vendors' exports, turned into the contract's tables."""

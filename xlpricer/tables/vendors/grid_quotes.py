@@ -1,0 +1,223 @@
+"""From a tranche screen's columns to quotes, settling what the screen leaves unsaid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from xlpricer.errors import InputError
+from xlpricer.market.discount import DiscountCurve
+from xlpricer.market.messages import listed
+from xlpricer.market.quotes import Quote
+from xlpricer.market.settings import Settings
+from xlpricer.tables.cells import Cell, Percent, shown
+from xlpricer.tables.columns import Column
+from xlpricer.tables.layouts import MATURITY
+from xlpricer.tables.numbers import Number, not_basis_points
+from xlpricer.tables.quotes import read_quotes
+from xlpricer.tables.raw import RawTable, Row
+from xlpricer.tables.trades import read_maturities
+from xlpricer.tables.vendors.choices import Choices
+from xlpricer.tables.vendors.coupons import QuotedTwice, fitting_coupons
+from xlpricer.tables.vendors.grid import ASK, BID, LEVEL, MID, Grid, Points, label, read_grid
+from xlpricer.tables.vendors.report import Notes
+
+_INDEX = (0.0, 100.0)
+_HEADER = ("maturity", "attach", "detach", "running", "upfront", "price", "bid", "ask")
+_LIKE_A_PRICE = (60.0, 125.0)
+_HIGH_YIELD_EQUITY = 10.0
+
+Figures = list[float | None]
+
+
+@dataclass(frozen=True)
+class _Screen:
+    """The grid's figures by row, in bp and points; None where there is no quote."""
+
+    maturities: list[date]
+    spreads: dict[Points, Figures]
+    upfronts: dict[Points, Figures]
+    index: dict[Column[Number], Figures]
+
+
+def grid_quotes(
+    raw: RawTable,
+    settings: Settings,
+    choices: Choices,
+    discount: DiscountCurve | None,
+    notes: Notes,
+) -> tuple[Quote, ...]:
+    grid = read_grid(raw)
+    screen = _read_screen(grid, settings.valuation_date, notes)
+    coupons = _coupons(screen, settings.valuation_date, choices, discount, notes)
+    in_price = _index_is_price(screen, settings, choices, notes)
+    rows: list[tuple[int, Row]] = [(0, _HEADER)]
+    for row, number in enumerate(grid.table.row_numbers):
+        quoted = [*_tranche_rows(screen, row, coupons, notes)]
+        quoted += _index_rows(screen, row, in_price, notes)
+        rows += [(number, (screen.maturities[row], *cells)) for cells in quoted]
+    # The one reader of quotes then makes its usual checks.
+    table = RawTable.from_rows(raw.name, rows)
+    quotes, warnings = read_quotes(table, settings.valuation_date, settings.index_coupon, raw.name)
+    notes.warn(warnings)
+    _note_columns(grid, screen, notes)
+    return quotes
+
+
+def _read_screen(grid: Grid, valuation: date, notes: Notes) -> _Screen:
+    table = grid.table
+
+    def figures(column: Column[Number], least_bare: float = 0.0) -> Figures:
+        numbers = table.values(column, quotes=True)
+        for row, number in enumerate(numbers):
+            if number and column.unit == "bp" and number.value < 0:
+                table.fault(row, column, f"{number.value:g} bp is negative. Correct it.")
+            elif number and not number.unit and 0 < number.value < least_bare:
+                table.fault(row, column, not_basis_points(number.value))
+        return [number and number.value for number in numbers]
+
+    maturities = read_maturities(table, valuation)
+    table.refuse_repeats(maturities, MATURITY, "maturity")
+    screen = _Screen(
+        list(filter(None, maturities)),
+        {key: figures(column, key[0] == 0) for key, column in sorted(grid.spreads.items())},
+        {key: figures(column) for key, column in sorted(grid.upfronts.items())},
+        {column: figures(column, 1.0) for column in (LEVEL, MID, BID, ASK)},
+    )
+    notes.warn(table.finish())
+    return screen
+
+
+def _coupons(
+    screen: _Screen, valuation: date, choices: Choices, discount: DiscountCurve | None, notes: Notes
+) -> dict[Points, float]:
+    """The coupon, as a fraction, of each tranche that has an upfront."""
+    evidence = {
+        strikes: [
+            QuotedTwice(maturity, spread / 1e4, upfront / 100)
+            for maturity, spread, upfront in zip(
+                screen.maturities, screen.spreads.get(strikes, []), upfronts, strict=False
+            )
+            if spread and upfront is not None
+        ]
+        for strikes, upfronts in screen.upfronts.items()
+        if set(upfronts) != {None}
+    }
+    if not evidence:
+        return {}
+    remedy = (
+        "Give --set tranche_coupon_bp=100, or one coupon for each of "
+        f"{', '.join(map(label, evidence))}, separated by commas."
+    )
+    if given := choices.tranche_coupons:
+        if len(given) not in (1, len(evidence)):
+            raise InputError(f"tranche_coupon_bp: there are {len(given)} coupons. {remedy}")
+        coupons = dict(zip(evidence, given * len(evidence), strict=False))
+        notes.warn(
+            f"{notes.source}: the {label(strikes)} upfronts do not agree with their par spreads "
+            f"on {coupon * 1e4:g} bp running. Check tranche_coupon_bp and valuation_date."
+            for strikes, coupon in coupons.items()
+            if not fitting_coupons(evidence[strikes], valuation, discount, [coupon])
+        )
+        return coupons
+
+    fitting = {key: fitting_coupons(each, valuation, discount) for key, each in evidence.items()}
+    common = set.intersection(*fitting.values())
+    for strikes, own in fitting.items():
+        if not own:
+            raise InputError(
+                f"{notes.source}: on {valuation}, no standard coupon makes the {label(strikes)} "
+                f"upfronts agree with their par spreads. Check valuation_date. {remedy}"
+            )
+    coupons = {}
+    for strikes, own in fitting.items():
+        if not evidence[strikes] or len(common or own) > 1:
+            raise InputError(
+                f"{notes.source}: nothing shows the running coupon that goes with the "
+                f"{label(strikes)} upfronts. {remedy}"
+            )
+        (coupons[strikes],) = common or own
+    for coupon in dict.fromkeys(coupons.values()):
+        tranches = listed([label(key) for key, each in coupons.items() if each == coupon])
+        notes.add(
+            "assumed",
+            f"The upfronts of {tranches} are on {coupon * 1e4:g} bp running: the one standard "
+            "coupon that agrees with their par spreads. Set tranche_coupon_bp to change it.",
+        )
+    return coupons
+
+
+def _index_is_price(screen: _Screen, settings: Settings, choices: Choices, notes: Notes) -> bool:
+    """A high-yield index trades on price, under the same headings as a spread."""
+    if choices.index_quote == "price" and settings.index_coupon is None:
+        raise InputError("index_quote: a price needs its coupon. Give --set index_coupon_bp=500.")
+    levels = [level for figures in screen.index.values() for level in figures if level]
+    if choices.index_quote or not levels:
+        return choices.index_quote == "price"
+    whole = [spread for spread in screen.spreads.get(_INDEX, []) if spread]
+    equity = min(detach for _, detach in (*screen.spreads, *screen.upfronts))
+    is_wide = max(whole) > 1.5 * max(levels) if whole else equity >= _HIGH_YIELD_EQUITY
+    if is_wide and _LIKE_A_PRICE[0] < min(levels) and max(levels) < _LIKE_A_PRICE[1]:
+        raise InputError(
+            f"{notes.source}: an index level of {levels[0]:g} could be a price or a spread. Give "
+            "--set index_quote=price with --set index_coupon_bp=500, or --set index_quote=spread."
+        )
+    if settings.index_coupon is None:
+        notes.add(
+            "assumed",
+            "The index levels are par spreads. If they are ISDA quoted spreads, set "
+            "index_coupon_bp.",
+        )
+    return False
+
+
+def _tranche_rows(
+    screen: _Screen, row: int, coupons: dict[Points, float], notes: Notes
+) -> Iterator[Row]:
+    """An upfront is what trades, so it wins over the par spread beside it."""
+    for strikes in sorted({*screen.spreads, *screen.upfronts} - {_INDEX}):
+        terms = [Percent(strike / 100) for strike in strikes]
+        upfront = screen.upfronts[strikes][row] if strikes in screen.upfronts else None
+        spread = screen.spreads[strikes][row] if strikes in screen.spreads else None
+        if upfront is not None:
+            yield (*terms, _bp(coupons[strikes] * 1e4), upfront)
+        elif spread:
+            yield (*terms, _bp(spread))
+        else:
+            notes.add("skipped", f"{label(strikes)} {screen.maturities[row]} has no quote.")
+
+
+def _index_rows(screen: _Screen, row: int, in_price: bool, notes: Notes) -> Iterator[Row]:
+    last, mid, bid, ask = (screen.index[column][row] or None for column in (LEVEL, MID, BID, ASK))
+    whole = screen.spreads[_INDEX][row] if _INDEX in screen.spreads else None
+    maturity = screen.maturities[row]
+    level = last or mid
+    if not level and bid and ask:
+        level = (bid + ask) / 2
+        notes.add("assumed", f"The index to {maturity} is the middle of its bid and ask.")
+    if level and in_price:
+        yield (0.0, 100.0, None, None, level, bid, ask)
+    elif level:
+        yield (0.0, 100.0, level, None, None, bid, ask)
+    elif whole:
+        notes.add("assumed", f"The index to {maturity} has no level, so it is the 0-100% spread.")
+        yield (0.0, 100.0, whole)
+    else:
+        notes.add("skipped", f"The index to {maturity} has no quote.")
+
+
+def _note_columns(grid: Grid, screen: _Screen, notes: Notes) -> None:
+    if grid.restored:
+        notes.add("assumed", f"Headings that had become dates are {listed(grid.restored)}.")
+    if not any(isinstance(cell, date) for cell in grid.table.values(MATURITY)):
+        first, last = min(screen.maturities), max(screen.maturities)
+        notes.add("assumed", f"Tenors are those of the series on the run: {first} to {last}.")
+    if both := [label(key) for key in screen.upfronts if key in screen.spreads and key != _INDEX]:
+        notes.add("skipped", f"The par spreads of {listed(both)}, wherever there is an upfront.")
+    if _INDEX in {*screen.spreads, *screen.upfronts} and any(map(any, screen.index.values())):
+        notes.add("skipped", "The 0-100% tranche, wherever the index itself has a level.")
+    if grid.table.ignored:
+        notes.add("skipped", f"The columns {listed([shown(c) for c in grid.table.ignored])}.")
+
+
+def _bp(level: float) -> Cell:
+    return f"{level!r}bp"

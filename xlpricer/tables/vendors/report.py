@@ -1,0 +1,35 @@
+"""What an import read, assumed and skipped."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from xlpricer.tables.results import ResultTable
+
+Status = Literal["read", "assumed", "skipped", "missing", "warning"]
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Adds one source's lines to a report that all the sources share."""
+
+    lines: list[tuple[str, str, Status, str]]
+    source: str = ""
+    table: str = "settings"
+
+    def about(self, source: str, table: str) -> "Notes":
+        return Notes(self.lines, source, table)
+
+    def add(self, status: Status, note: str) -> None:
+        self.lines.append((self.source, self.table, status, note))
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        known = {note for *_, note in self.lines}
+        for warning in dict.fromkeys(warnings):
+            if warning not in known:
+                self.add("warning", warning)
+
+    def report(self) -> ResultTable:
+        """Its warnings are the lines that call for action."""
+        urgent = (note for _, _, status, note in self.lines if status in ("missing", "warning"))
+        return ResultTable(("source", "table", "status", "note"), tuple(self.lines), tuple(urgent))
