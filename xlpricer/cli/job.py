@@ -12,11 +12,14 @@ from xlpricer.desk import models, pricing
 from xlpricer.desk.markets import OpenedMarket, open_market
 from xlpricer.errors import InputError
 from xlpricer.progress import Progress
+from xlpricer.risk.workers import Cluster, Mapper
 from xlpricer.tables.cells import keyword
 from xlpricer.tables.names import read_pools
 from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer.tables.results import ResultTable
+from xlpricer.tables.settings import CommandLineSettings
 from xlpricer.tables.xlsx import open_workbook
+from xlpricer.threads import parallel_map
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Job:
 
     Without `trades` the quoted tranches are priced. `pool` is what the trades refer to, and
     `pool_labels` name its pools if it came from --pool. `inputs` are the files read, and `facts`
-    say where the figures came from.
+    say where the figures came from. `mapper` does the work on each pool.
     """
 
     model: CalibratedModel
@@ -35,6 +38,11 @@ class Job:
     inputs: tuple[Path, ...] = ()
     facts: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    mapper: Mapper = field(default_factory=lambda: parallel_map)
+
+    @property
+    def book(self) -> Source:
+        return pricing.quoted_trades(self.model) if self.trades is None else self.trades
 
     @cached_property
     def parameters(self) -> ResultTable:
@@ -46,8 +54,7 @@ class Job:
 
     @cached_property
     def prices(self) -> ResultTable:
-        trades = pricing.quoted_trades(self.model) if self.trades is None else self.trades
-        return pricing.price(self.model, trades, self.pool)
+        return pricing.price(self.model, self.book, self.pool)
 
     @cached_property
     def losses(self) -> pricing.LossDistributions:
@@ -82,12 +89,21 @@ def load_job(arguments: argparse.Namespace, progress: Progress) -> Job:
         if market.tables.trades and not arguments.trades
     ]
 
+    mapper = _mapper(getattr(arguments, "scheduler", None))
     model = models.calibrate([market.market for market in opened], progress=progress)
-    return Job(model, trades, pool, labels, tuple(inputs), warnings=tuple(unused))
+    return Job(model, trades, pool, labels, tuple(inputs), warnings=tuple(unused), mapper=mapper)
+
+
+def _mapper(scheduler: str | None) -> Mapper:
+    if not scheduler:
+        return parallel_map
+    cluster = Cluster(scheduler)
+    cluster.check()
+    return cluster
 
 
 def _open_markets(arguments: argparse.Namespace) -> list[OpenedMarket]:
-    settings = dict(arguments.settings)
+    settings = CommandLineSettings(arguments.settings)
     if arguments.model:
         settings["model"] = arguments.model
     opened = []

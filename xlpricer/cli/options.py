@@ -25,6 +25,16 @@ def add_market_options(parser: argparse.ArgumentParser) -> None:
         help="a names table to use in place of the index, or a pools table",
     )
     parser.add_argument("--model", metavar="NAME", help="the model (default: the model setting)")
+    add_settings_option(parser, "override a setting in every market")
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="send pools and scenarios to this Dask scheduler, as tcp://HOST:8786",
+    )
+    add_output_options(parser)
+
+
+def add_settings_option(parser: argparse.ArgumentParser, purpose: str) -> None:
     parser.add_argument(
         "--set",
         action="append",
@@ -32,9 +42,8 @@ def add_market_options(parser: argparse.ArgumentParser) -> None:
         type=_setting,
         dest="settings",
         metavar="KEY=VALUE",
-        help="override a setting in every market; may be repeated",
+        help=f"{purpose}; may be repeated",
     )
-    add_output_options(parser)
 
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
