@@ -9,6 +9,7 @@ import functools
 import numpy as np
 
 from xlpricer.arrays import Floats
+from xlpricer.lattice.diffusion import driftless_diffusion, on_gamma_clock
 from xlpricer.lattice.generator import DEFAULT_SITE, Generator, conserving
 
 DEFAULT_SITES = 421
@@ -32,7 +33,7 @@ def equity_generator(sites: int = DEFAULT_SITES) -> Generator:
     rates[1:, 1:] = np.kron(_regime_rates(), np.eye(levels))
     for regime, volatility in enumerate(_REGIME_VOLATILITIES):
         block = slice(1 + regime * levels, 1 + (regime + 1) * levels)
-        stock = _with_jumps(_diffusion(prices, volatility * prices**_ELASTICITY))
+        stock = _with_jumps(driftless_diffusion(prices, volatility * prices**_ELASTICITY))
         rates[block, block] += stock[1:, 1:]
         rates[block, DEFAULT_SITE] = stock[1:, 0]
     return Generator(conserving(rates), 1 + _USUAL_REGIME * levels + np.arange(levels))
@@ -46,23 +47,9 @@ def _regime_rates() -> Floats:
     return _REGIME_SWITCHES_A_YEAR / 2 * moves
 
 
-def _diffusion(prices: Floats, volatility: Floats) -> Floats:
-    """A driftless diffusion, (4), absorbed at zero and reflected at the top."""
-    below = np.diff(prices)
-    above = np.append(below[1:], below[-1])
-    intensity = volatility[1:] ** 2 / (below + above)
-    up = np.append(0.0, (intensity / above)[:-1])
-    return conserving(np.diag(intensity / below, -1) + np.diag(up, 1))
-
-
 def _with_jumps(diffusion: Floats) -> Floats:
-    """Run the diffusion on a gamma clock, (5), by applying the logarithm to its spectrum."""
-    live = diffusion[1:, 1:]
-    # A tridiagonal generator is symmetric after this change of scale.
-    scale = np.append(1.0, np.cumprod(np.sqrt(np.diag(live, 1) / np.diag(live, -1))))
-    spectrum, vectors = np.linalg.eigh(scale[:, None] * live / scale)
-    clocked = -np.log1p(-_JUMP_VARIANCE_RATE * spectrum) / _JUMP_VARIANCE_RATE
+    """Run the diffusion of (4) on a gamma clock, (5)."""
     jumps = np.zeros_like(diffusion)
-    jumps[1:, 1:] = (vectors * clocked) @ vectors.T * scale / scale[:, None]
+    jumps[1:, 1:] = on_gamma_clock(diffusion[1:, 1:], _JUMP_VARIANCE_RATE)
     jumps[1:, 0] = -jumps[1:, 1:].sum(axis=1)
     return conserving(np.maximum(jumps, 0.0))
