@@ -66,20 +66,27 @@ def spline_weights(values: Floats, nodes: Floats) -> Floats:
 
 
 def equity_defaults(
-    generator: Generator, steps: int, crisis: bool, device: str, progress: Progress = silent
+    generator: Generator,
+    steps: int,
+    crisis: bool,
+    device: str,
+    progress: Progress = silent,
+    jumps: Floats = JUMP_NODES,
 ) -> EquityDefaults:
     """Tables that cover at least `steps` quarters, from memory, from disk or newly made."""
     require_device(device)
     steps = next((horizon for horizon in _HORIZONS if horizon >= steps), steps)
-    key = digest(_generator_digest(generator), steps, crisis, source_version("lattice"))
+    key = digest(_generator_digest(generator), steps, crisis, jumps, source_version("lattice"))
 
     def load_or_make() -> EquityDefaults:
         started = time.perf_counter()
         if stored := disk.get(key):
-            shape = len(JUMP_NODES), len(START_NODES), steps, VERTICES, 3
+            shape = len(jumps), len(START_NODES), steps, VERTICES, 3
             rates = np.frombuffer(stored, dtype="<f8").reshape(shape)
             return EquityDefaults(rates, "disk", time.perf_counter() - started)
-        made = run_on_device(device, lambda xp: preprocess(generator, steps, crisis, xp, progress))
+        made = run_on_device(
+            device, lambda xp: preprocess(generator, steps, crisis, xp, progress, jumps)
+        )
         disk.put(key, made.values.astype("<f8").tobytes())
         return EquityDefaults(
             made.values, made.device, time.perf_counter() - started, made.warnings
@@ -89,7 +96,12 @@ def equity_defaults(
 
 
 def preprocess(
-    generator: Generator, steps: int, crisis: bool, xp: ModuleType, progress: Progress = silent
+    generator: Generator,
+    steps: int,
+    crisis: bool,
+    xp: ModuleType,
+    progress: Progress = silent,
+    jumps: Floats = JUMP_NODES,
 ) -> DeviceArray:
     """Exponentiate, order the sites, and condition on the tree at each jump probability."""
     progress("Preprocessing kernels", 0.0)
@@ -104,7 +116,7 @@ def preprocess(
         return conditional_default_rates(kernel, starts, moves, reached, xp)
 
     # The products are too small for BLAS to share out well, so each core takes whole nodes.
-    nodes, together = move_probabilities(JUMP_NODES), CORES if xp is np else 1
+    nodes, together = move_probabilities(jumps), CORES if xp is np else 1
     tables: list[DeviceArray] = []
     with threadpool_limits(1, "blas"):
         for first in range(0, len(nodes), together):
