@@ -1,15 +1,18 @@
 """A book of trades, priced pool by pool on a calibrated model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import TypeVar
 
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.market.names import NameQuotes
 from xlpricer.market.pool import Pool
 from xlpricer.products.legs import TrancheLegs, tranche_legs
 from xlpricer.products.terms import Trade
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,3 +57,10 @@ class Book:
             PoolTrades(label, self.pools[label], tuple(own), tuple(self.trades[row] for row in own))
             for label, own in rows.items()
         )
+
+    def in_order(self, by_pool: Iterable[Iterable[Result]]) -> list[Result]:
+        """One result for each trade of each of `by_pool`, put back in the book's order."""
+        found: dict[int, Result] = {}
+        for group, results in zip(self.by_pool, by_pool, strict=True):
+            found.update(zip(group.rows, results, strict=True))
+        return [found[row] for row in range(len(self.trades))]

@@ -1,0 +1,48 @@
+"""Calibrate to the markets, and value the trades under each scenario of a table."""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from xlpricer.cli.options import add_market_options
+from xlpricer.cli.report import Report, Section
+from xlpricer.progress import Progress
+
+if TYPE_CHECKING:
+    from xlpricer.cli.job import Job
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--scenarios",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a scenarios table, with the columns scenario, type, target, tenor and value",
+    )
+    add_market_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from xlpricer.cli.delivery import deliver
+    from xlpricer.cli.job import load_job
+    from xlpricer.desk.whatif import whatif
+    from xlpricer.tables.raw import as_table
+
+    scenarios = as_table(arguments.scenarios, "scenarios")
+
+    def load(arguments: argparse.Namespace, progress: Progress) -> "Job":
+        job = load_job(arguments, progress)
+        return replace(job, inputs=(*job.inputs, arguments.scenarios))
+
+    def report(job: "Job") -> Report:
+        table = whatif(job.model, job.book, scenarios, job.pool, job.mapper)
+        return Report(
+            json={"scenarios": table},
+            sections=[Section("Scenarios (pnl is the change in pv, plus cash)", table, 2)],
+            warnings=table.warnings,
+            sheets=[("whatif", table)],
+        )
+
+    deliver(arguments, report, load)

@@ -1,0 +1,109 @@
+"""The risk of a book, by trade and by name."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from xlpricer.arrays import Floats
+from xlpricer.calibration.book import PoolTrades
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.desk.books import read_book
+from xlpricer.risk import names, sensitivities
+from xlpricer.risk.holdings import Holding
+from xlpricer.risk.workers import Mapper
+from xlpricer.tables.raw import Source
+from xlpricer.tables.results import ResultTable, Value
+from xlpricer.threads import parallel_map
+
+_NAME_COLUMNS = ("id", "name", "spread01", "jump_to_default", "cds_hedge", "default_cash", "sector")
+
+
+def trade_risk(
+    model: CalibratedModel,
+    trades: Source,
+    pool: Source | None = None,
+    mapper: Mapper = parallel_map,
+) -> ResultTable:
+    """One row for each trade, in input order, ending with its spread01 at each quoted tenor."""
+    book, warnings = read_book(model, trades, pool)
+    risks, notes = zip(*mapper(partial(_pool_risk, model), book.by_pool), strict=True)
+    tenors = list(dict.fromkeys(tenor for risk in risks for tenor in risk.by_tenor))
+    tables = [
+        _trade_columns(group, risk, tenors) for group, risk in zip(book.by_pool, risks, strict=True)
+    ]
+    rows = book.in_order(zip(*table.values(), strict=True) for table in tables)
+    return ResultTable(tuple(tables[0]), tuple(rows), all_warnings(warnings, *notes))
+
+
+def name_risk(
+    model: CalibratedModel,
+    trades: Source,
+    pool: Source | None = None,
+    mapper: Mapper = parallel_map,
+) -> ResultTable:
+    """One row for each trade and each live name of its pool, in input order."""
+    book, warnings = read_book(model, trades, pool)
+    risks = mapper(partial(names.name_risk, model), book.by_pool)
+    by_trade = book.in_order(map(_name_rows, book.by_pool, risks))
+    rows = tuple(row for rows in by_trade for row in rows)
+    return ResultTable(
+        _NAME_COLUMNS, rows, all_warnings(warnings, *(r.pool.warnings for r in risks))
+    )
+
+
+def all_warnings(*groups: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(warning for group in groups for warning in group))
+
+
+def money(amounts: Floats) -> list[Value]:
+    """Plain floats, without negative zeros."""
+    return (amounts + 0.0).tolist()
+
+
+def _ratio(above: Floats, below: Floats) -> list[Value]:
+    """Blank where there is nothing to divide by."""
+    ratios = money(above / np.where(below == 0, 1.0, below))
+    return [ratio if known else None for ratio, known in zip(ratios, below != 0, strict=True)]
+
+
+def _pool_risk(
+    model: CalibratedModel, group: PoolTrades
+) -> tuple[sensitivities.TradeRisk, tuple[str, ...]]:
+    holding = Holding.of(model, group)
+    return sensitivities.trade_risk(holding), holding.curves.members.warnings
+
+
+def _trade_columns(
+    group: PoolTrades, risk: sensitivities.TradeRisk, tenors: list[str]
+) -> dict[str, list[Value]]:
+    columns: dict[str, list[Value]] = {
+        "id": [trade.id for trade in group.trades],
+        "pv": money(risk.pv),
+        "spread01": money(risk.spread01),
+        "gamma": money(risk.gamma),
+        "index_delta": _ratio(risk.spread01, risk.index01 * risk.outstanding),
+        "recovery01": money(risk.recovery01),
+        "correlation01": money(risk.correlation01),
+        "rate01": money(risk.rate01),
+        "theta": money(risk.theta),
+        "carry": money(risk.carry),
+        "index_hedge": _ratio(-risk.spread01, risk.index01),
+    }
+    for tenor in tenors:
+        columns[f"spread01_{tenor}"] = money(risk.by_tenor.get(tenor, np.zeros(len(risk.pv))))
+    return columns
+
+
+def _name_rows(group: PoolTrades, risk: names.NameRisk) -> Iterator[list[tuple[Value, ...]]]:
+    for k, trade in enumerate(group.trades):
+        columns = (
+            [trade.id] * len(risk.pool),
+            risk.pool.names,
+            money(risk.spread01[:, k]),
+            money(risk.jump_to_default[:, k]),
+            _ratio(-risk.spread01[:, k], risk.cds01[:, k]),
+            money(risk.default_cash[:, k]),
+            risk.pool.sectors,
+        )
+        yield list(zip(*columns, strict=True))

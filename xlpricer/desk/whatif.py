@@ -1,0 +1,67 @@
+"""A book under scenarios."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from xlpricer.calibration.book import Book
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.desk.books import read_book
+from xlpricer.desk.risk import all_warnings, money
+from xlpricer.desk.units import to_bp, to_pct
+from xlpricer.errors import InputError
+from xlpricer.risk.holdings import Holding
+from xlpricer.risk.moves import Scenario
+from xlpricer.risk.scenarios import Outcome, run_scenarios
+from xlpricer.risk.workers import Mapper
+from xlpricer.tables.raw import Source
+from xlpricer.tables.results import ResultTable, Value
+from xlpricer.tables.scenarios import read_scenarios
+from xlpricer.threads import parallel_map
+
+_COLUMNS = ("scenario", "id", "pv", "pnl", "par_spread_bp", "upfront_pct", "cash")
+
+
+def whatif(
+    model: CalibratedModel,
+    trades: Source,
+    scenarios: Source,
+    pool: Source | None = None,
+    mapper: Mapper = parallel_map,
+) -> ResultTable:
+    """One row for each scenario and trade. A scenario that cannot be run has a warning instead."""
+    book, book_warnings = read_book(model, trades, pool)
+    read, warnings = read_scenarios(scenarios)
+    table = _run(model, book, read, mapper)
+    return ResultTable(_COLUMNS, table.rows, all_warnings(table.warnings, book_warnings, warnings))
+
+
+def _run(
+    model: CalibratedModel, book: Book, read: Sequence[Scenario | InputError], mapper: Mapper
+) -> ResultTable:
+    holdings = mapper(partial(Holding.of, model), book.by_pool)
+    valid = [scenario for scenario in read if isinstance(scenario, Scenario)]
+    results = iter(run_scenarios(model, holdings, valid, mapper))
+    rows, faults = list[tuple[Value, ...]](), []
+    warnings = [warning for holding in holdings for warning in holding.curves.members.warnings]
+    for scenario in read:
+        outcomes = next(results) if isinstance(scenario, Scenario) else scenario
+        if isinstance(outcomes, InputError):
+            faults.append(str(outcomes))
+        elif isinstance(scenario, Scenario):
+            rows += book.in_order(map(partial(_rows, scenario.name), holdings, outcomes))
+            warnings += [warning for outcome in outcomes for warning in outcome.warnings]
+    if not rows:
+        raise InputError("\n".join(list(dict.fromkeys(faults))[:25]))
+    left_out = [f"{fault} This scenario is left out." for fault in faults]
+    return ResultTable(_COLUMNS, tuple(rows), all_warnings(left_out, warnings))
+
+
+def _rows(name: str, holding: Holding, outcome: Outcome) -> Iterator[tuple[Value, ...]]:
+    marks = outcome.marks
+    amounts = zip(money(marks.pv), money(outcome.pnl), money(outcome.cash), strict=True)
+    for row, (pv, pnl, cash) in enumerate(amounts):
+        live = marks.outstanding[row] > 0
+        quotes = (
+            (to_bp(marks.par_spread[row]), to_pct(marks.upfront[row])) if live else (None, None)
+        )
+        yield (name, holding.group.trades[row].id, pv, pnl, *quotes, cash)

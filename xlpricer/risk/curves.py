@@ -1,0 +1,170 @@
+"""A pool as it is quoted, so that its quotes can be moved and bootstrapped again."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlpricer.arrays import Floats, Ints
+from xlpricer.calibration.book import PoolTrades
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.market.basis import Basis, one_per_quarter
+from xlpricer.market.bespoke import complete_names
+from xlpricer.market.bootstrap import build_pool, cds_legs
+from xlpricer.market.dates import Tenor, cds_maturity, index_maturity, year_fraction
+from xlpricer.market.discount import DiscountCurve
+from xlpricer.market.hazards import contract
+from xlpricer.market.market import Market
+from xlpricer.market.names import NameQuotes
+from xlpricer.market.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The live names' par spreads by name and maturity, with NaN where there is no quote.
+
+    Bootstrapping never fails here. A quote out of reach gets the nearest hazard rate that there
+    is, and `outcomes` says so.
+    """
+
+    members: Pool
+    """The names, their weights and recoveries, and the pillars. Its hazards are not read."""
+    tenors: tuple[str, ...]
+    maturities: tuple[date, ...]
+    spreads: Floats
+    discount: DiscountCurve
+
+    @classmethod
+    def of_trades(cls, model: CalibratedModel, group: PoolTrades) -> "Curves":
+        if group.names is None:
+            return cls.of_market(next(m for m in model.markets if m.label == group.label))
+        names, warnings = complete_names(group.names, model.markets)
+        home = max(model.markets, key=lambda market: names.indices.count(market.label))
+        pool = build_pool(names, model.valuation, home.discount, home.settings.negative_hazard)
+        pool = replace(pool, warnings=(*warnings, *pool.warnings))
+        return cls._of_names(pool, names, model.home_market(pool).discount)
+
+    @classmethod
+    def of_market(cls, market: Market) -> "Curves":
+        """With no names table, each name is quoted at the index's par spreads."""
+        pool = replace(market.raw_pool, warnings=())
+        if market.names is not None:
+            return cls._of_names(pool, market.names, market.discount)
+        days = [quote.maturity for quote in one_per_quarter(market.index_quotes, market.valuation)]
+        spreads = np.empty(pool.hazards.shape)
+        for k, day in enumerate(days):
+            so_far = replace(pool, pillars=pool.pillars[: k + 1], hazards=pool.hazards[:, : k + 1])
+            spreads[:, k] = np.divide(*cds_legs(so_far, market.discount, day))
+        tenors = tuple(index_tenor(market.valuation, day) for day in days)
+        return cls(pool, tenors, tuple(days), spreads, market.discount)
+
+    @classmethod
+    def _of_names(cls, pool: Pool, names: NameQuotes, discount: DiscountCurve) -> "Curves":
+        spreads = names.spreads[live_rows(names)]
+        quoted = sorted(
+            (day, column)
+            for column, day in enumerate(cds_maturity(pool.valuation, t) for t in names.tenors)
+            if day > pool.valuation and not np.isnan(spreads[:, column]).all()
+        )
+        days, columns = zip(*quoted, strict=True)
+        tenors = tuple(names.tenors[column].label for column in columns)
+        return cls(pool, tenors, days, spreads[:, columns], discount)
+
+    @property
+    def raw_pool(self) -> Pool:
+        """The pool before the basis."""
+        return replace(self.members, hazards=self._bootstrapped[0])
+
+    @property
+    def outcomes(self) -> Ints:
+        """By name and maturity: SOLVED, TOO_LOW or TOO_HIGH."""
+        return self._bootstrapped[1]
+
+    def pool(self, model: CalibratedModel) -> Pool:
+        """The pool that is priced, under the model's basis factors."""
+        elapsed = year_fraction(model.valuation, self.members.valuation)
+        return self.raw_pool.scaled(
+            {index.market.label: _later(index.basis, elapsed) for index in model.indices}
+        )
+
+    def widened(self, amount: ArrayLike) -> "Curves":
+        return replace(self, spreads=self.spreads + np.asarray(amount))
+
+    def recovering(self, recovery: Floats) -> "Curves":
+        return replace(self, members=replace(self.members, recovery=recovery))
+
+    def defaulted(self, rows: Ints, recovery: Floats) -> "Curves":
+        members = with_defaults(self.members, rows, recovery)
+        return replace(self, members=members, spreads=np.delete(self.spreads, rows, axis=0))
+
+    def on(self, day: date) -> "Curves":
+        """A later day on which the spread to each maturity date is the same, and so are forwards.
+
+        A name whose quotes have all matured keeps its last spread.
+        """
+        elapsed = year_fraction(self.members.valuation, day)
+        ahead = [k for k, maturity in enumerate(self.maturities) if maturity > day]
+        spreads, pillars = self.spreads[:, ahead], self.members.pillars[ahead] - elapsed
+        tenors = tuple(self.tenors[k] for k in ahead) or self.tenors[-1:]
+        maturities = tuple(self.maturities[k] for k in ahead) or (Tenor(months=12).after(day),)
+        if not ahead:
+            spreads, pillars = np.full((len(spreads), 1), np.nan), np.ones(1)
+        for row in np.flatnonzero(np.isnan(spreads).all(axis=1)):
+            spreads[row, 0] = self.spreads[row][~np.isnan(self.spreads[row])][-1]
+        members = replace(self.members, valuation=day, pillars=pillars)
+        return Curves(members, tenors, maturities, spreads, self.discount.rolled(day))
+
+    @cached_property
+    def _bootstrapped(self) -> tuple[Floats, Ints]:
+        hazards, outcomes = np.zeros(self.spreads.shape), np.zeros(self.spreads.shape, np.int64)
+        first_free, pillars = np.zeros(len(hazards), np.int64), self.members.pillars.tolist()
+        for k, maturity in enumerate(self.maturities):
+            terms, spreads = contract(self.discount, maturity, tuple(pillars)), self.spreads[:, k]
+            outcomes[:, k] = terms.solve(hazards, first_free, self.members.recovery, spreads)
+            first_free[~np.isnan(spreads)] = k + 1
+        return hazards, outcomes
+
+
+def live_rows(names: NameQuotes) -> Ints:
+    """The rows of a names table that are in its pool."""
+    return np.flatnonzero(~names.defaulted & (names.notional != 0.0))
+
+
+def with_defaults(pool: Pool, rows: Ints, recovery: Floats) -> Pool:
+    """The pool once these names have defaulted and settled at these recoveries."""
+    kept = np.delete(np.arange(len(pool)), rows)
+    names, sectors, indices = (
+        tuple(map(labels.__getitem__, kept.tolist()))
+        for labels in (pool.names, pool.sectors, pool.indices)
+    )
+    return replace(
+        pool,
+        names=names,
+        sectors=sectors,
+        indices=indices,
+        weights=pool.weights[kept],
+        recovery=pool.recovery[kept],
+        hazards=pool.hazards[kept],
+        realised_loss=pool.realised_loss + float(pool.weights[rows] @ (1 - recovery)),
+        realised_recovery=pool.realised_recovery + float(pool.weights[rows] @ recovery),
+    )
+
+
+def index_tenor(valuation: date, maturity: date) -> str:
+    """The tenor of the series on the run or the one before, as in "5Y", or else the date."""
+    years = round(year_fraction(valuation, maturity) + 0.1)
+    tenor = Tenor(months=12 * max(years, 1))
+    is_standard = 0 <= (index_maturity(valuation, tenor) - maturity).days <= 185
+    return tenor.label if is_standard else maturity.isoformat()
+
+
+def _later(basis: Basis, elapsed: float) -> Basis:
+    """The same factors over the same calendar dates, once some time has passed."""
+    if elapsed == 0.0 or not basis.times:
+        return basis
+    ahead = [
+        (t - elapsed, f) for t, f in zip(basis.times, basis.factors, strict=True) if t > elapsed
+    ]
+    return Basis(*zip(*ahead, strict=True)) if ahead else Basis((1.0,), basis.factors[-1:])

@@ -1,0 +1,22 @@
+"""The trades on one pool, with today's curves and marks: where every analysis starts."""
+
+from dataclasses import dataclass
+
+from xlpricer.calibration.book import PoolTrades
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.risk.curves import Curves
+from xlpricer.risk.marks import Marks, Positions
+
+
+@dataclass(frozen=True, eq=False)
+class Holding:
+    model: CalibratedModel
+    group: PoolTrades
+    curves: Curves
+    positions: Positions
+    marks: Marks
+
+    @classmethod
+    def of(cls, model: CalibratedModel, group: PoolTrades) -> "Holding":
+        curves, positions = Curves.of_trades(model, group), Positions(group.trades)
+        return cls(model, group, curves, positions, positions.mark(model, curves))

@@ -1,0 +1,97 @@
+"""Calibrating again, to markets that a scenario has moved."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.calibration.calibrator import calibrate
+from xlpricer.errors import InputError
+from xlpricer.market.basis import index_legs
+from xlpricer.market.dates import Tenor
+from xlpricer.market.market import Market
+from xlpricer.market.names import label_key
+from xlpricer.market.quotes import Quote
+from xlpricer.risk.curves import Curves, index_tenor, live_rows
+from xlpricer.risk.moves import QUOTE_KINDS, Kind, Move, Scenario
+from xlpricer.risk.shocks import moved_curves
+
+
+def refitted(model: CalibratedModel, scenario: Scenario) -> CalibratedModel:
+    """The model calibrated after the spread, recovery, rate and quote moves.
+
+    Tranche quotes stay unless they are moved. Index quotes follow the names' spreads, since the
+    basis would otherwise undo the move.
+    """
+    for move in scenario.of(*QUOTE_KINDS):
+        if not any(_picks(move, m, quote) for m in model.markets for quote in m.quotes):
+            raise InputError(
+                f"{move.place}: no quote has those strikes and that maturity. Write the tranche "
+                "as the quotes table has it, such as 3-7% or index."
+            )
+    return calibrate([_moved_market(model, market, scenario) for market in model.markets])
+
+
+def _moved_market(model: CalibratedModel, market: Market, scenario: Scenario) -> Market:
+    before = Curves.of_market(market)
+    after = moved_curves(before, market.label, scenario)
+    wider = replace(before, spreads=after.spreads)
+    quotes = []
+    for quote in (quote for quote in market.quotes if not quote.inferred):
+        for move in scenario.of(*QUOTE_KINDS):
+            quote = _moved_quote(quote, move) if _picks(move, market, quote) else quote
+        if quote.is_index and scenario.of(Kind.SPREAD, Kind.RECOVERY):
+            quote = market.tradable(quote)
+            quote = _shifted(quote, _level(model, wider, quote) - _level(model, before, quote))
+        quotes.append(quote)
+
+    # Whether the curves are valid is settled by the caller, which may forgive a bump at the edge.
+    settings = replace(market.settings, negative_hazard="floor")
+    moved = replace(market, settings=settings, discount=after.discount, quotes=tuple(quotes))
+    if (names := market.names) is None:
+        recovery = float(after.members.recovery.mean())
+        return replace(moved, settings=replace(settings, recovery=recovery))
+    spreads, recoveries, rows = names.spreads.copy(), names.recovery.copy(), live_rows(names)
+    labels = [tenor.label for tenor in names.tenors]
+    spreads[rows[:, None], np.array([labels.index(tenor) for tenor in after.tenors])] = (
+        after.spreads
+    )
+    recoveries[rows] = after.members.recovery
+    return replace(moved, names=replace(names, spreads=spreads, recovery=recoveries))
+
+
+def _picks(move: Move, market: Market, quote: Quote) -> bool:
+    when = move.when.label if isinstance(move.when, Tenor) else move.when
+    return (
+        not quote.inferred
+        and label_key(move.target.index or move.target.pool) in ("", label_key(market.label))
+        and when in (None, quote.maturity, index_tenor(market.valuation, quote.maturity))
+        and np.allclose(move.strikes or (0.0, 1.0), (quote.attach, quote.detach), 0.0, 1e-9)
+    )
+
+
+def _moved_quote(quote: Quote, move: Move) -> Quote:
+    if quote.upfront is None and move.kind is Kind.QUOTED_UPFRONT:
+        return replace(quote, upfront=float(move.applied(0.0)), bid=None, ask=None)
+    if quote.upfront is not None and move.kind is Kind.QUOTED_SPREAD:
+        moved = replace(quote, running=float(move.applied(quote.running)))
+    else:
+        level = quote.running if quote.upfront is None else quote.upfront
+        moved = _shifted(quote, float(move.applied(level)) - level)
+    if moved.running < 0:
+        raise InputError(f"{move.place}: {quote.label} would have a negative spread. Move it less.")
+    return moved
+
+
+def _shifted(quote: Quote, change: float) -> Quote:
+    """The quote, with its bid and ask, moved in its own unit."""
+    bid, ask = (None if side is None else side + change for side in (quote.bid, quote.ask))
+    if quote.upfront is None:
+        return replace(quote, running=quote.running + change, bid=bid, ask=ask)
+    return replace(quote, upfront=quote.upfront + change, bid=bid, ask=ask)
+
+
+def _level(model: CalibratedModel, curves: Curves, quote: Quote) -> float:
+    """The index on these curves, in the quote's own unit."""
+    protection, annuity = index_legs(curves.pool(model), curves.discount, quote.maturity)
+    return protection / annuity if quote.upfront is None else protection - quote.running * annuity

@@ -1,0 +1,129 @@
+"""Each trade's sensitivities, in money for the trade's side."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from xlpricer.arrays import Floats
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.market.basis import index_legs
+from xlpricer.market.dates import ONE_DAY
+from xlpricer.market.hazards import SOLVED
+from xlpricer.risk.curves import Curves
+from xlpricer.risk.holdings import Holding
+from xlpricer.risk.shocks import correlation_can_move, more_correlated
+from xlpricer.threads import parallel_map
+
+BP = 1e-4
+POINT = 0.01
+NUDGE = 0.005 * BP
+"""The rise in spreads that measures a slope. It is small so that names add up to the total."""
+
+
+@dataclass(frozen=True, eq=False)
+class TradeRisk:
+    """By trade: changes in pv for 1 bp of spreads or rates, or a point of the others."""
+
+    pv: Floats
+    spread01: Floats
+    by_tenor: dict[str, Floats]
+    gamma: Floats
+    """The change in spread01 for 1 bp."""
+    index01: Floats
+    """The spread01 of one unit of index protection to the trade's maturity."""
+    outstanding: Floats
+    """The notional of protection that is bought and still outstanding."""
+    recovery01: Floats
+    correlation01: Floats
+    rate01: Floats
+    theta: Floats
+    carry: Floats
+
+
+def trade_risk(holding: Holding) -> TradeRisk:
+    """With the calibration held: its parameters, basis factors and exact-fit weights."""
+    model, curves, positions, today = (
+        holding.model,
+        holding.curves,
+        holding.positions,
+        holding.marks,
+    )
+
+    def change(bumped: Curves, on: CalibratedModel = model) -> Floats:
+        unmoved = bumped is curves and on is model
+        return (today if unmoved else positions.mark(on, bumped)).worth - today.worth
+
+    def changes(*bumped: Curves) -> Floats:
+        return np.array(parallel_map(change, bumped))
+
+    # Raising a tenor with all those beyond it cannot invert a curve, as raising it alone could.
+    onward = np.triu(np.full((len(curves.tenors),) * 2, NUDGE))
+    slopes = changes(*map(curves.widened, onward)) * (BP / NUDGE)
+    down, middle, up = changes(*_window(curves, Curves.widened, BP))
+    less, _, more = _window(curves, _recovering_more, POINT)
+    rates = [replace(curves, discount=curves.discount.shifted(shift)) for shift in (-BP, BP)]
+    tomorrow = model.valuation + ONE_DAY
+    low_recovery, high_recovery, low_rates, high_rates, theta = changes(
+        less, more, *rates, curves.on(tomorrow)
+    )
+    steps = [step for step in (-POINT, POINT) if correlation_can_move(model, step)]
+    correlation = [
+        change(curves, more_correlated(model, step)) * (POINT / step)
+        for step in steps or (-POINT, POINT)
+    ]
+    return TradeRisk(
+        pv=today.pv,
+        spread01=slopes[0],
+        by_tenor=dict(zip(curves.tenors, -np.diff(slopes, axis=0, append=0.0), strict=True)),
+        gamma=up - 2 * middle + down,
+        index01=_index01(holding),
+        outstanding=positions.notional * today.outstanding,
+        recovery01=(high_recovery - low_recovery) / 2,
+        correlation01=np.mean(correlation, axis=0),
+        rate01=(high_rates - low_rates) / 2,
+        theta=theta,
+        carry=positions.coupons(curves.members, tomorrow),
+    )
+
+
+def _window(
+    curves: Curves, bump: Callable[[Curves, Floats], Curves], step: float
+) -> tuple[Curves, Curves, Curves]:
+    """The curves a step down, in the middle and a step up.
+
+    A name at the edge of validity takes both its steps on the side where there is room.
+    """
+
+    def blocked(amount: float) -> Floats:
+        bumped = bump(curves, np.full((len(curves.members), 1), amount))
+        recovery = bumped.members.recovery
+        failed = ((bumped.outcomes != SOLVED) & (curves.outcomes == SOLVED)).any(axis=1)
+        return (failed | (recovery < 0) | (recovery >= 1)).astype(float)[:, None]
+
+    centre = step * (blocked(-step) - blocked(step))
+    middle = bump(curves, centre) if centre.any() else curves
+    return bump(curves, centre - step), middle, bump(curves, centre + step)
+
+
+def _recovering_more(curves: Curves, amount: Floats) -> Curves:
+    return curves.recovering(curves.members.recovery + amount[:, 0])
+
+
+def _index01(holding: Holding) -> Floats:
+    """The index is that of most of the pool's names, at its quoted coupon or else at par."""
+    model = holding.model
+    market = model.home_market(holding.curves.members)
+    curves = Curves.of_market(market)
+    pools = curves.pool(model), curves.widened(NUDGE).pool(model)
+    coupons = {quote.maturity: quote.running for quote in market.index_quotes}
+
+    def slope(maturity: date) -> float:
+        before, after = (np.array(index_legs(pool, market.discount, maturity)) for pool in pools)
+        coupon = coupons.get(maturity, market.settings.index_coupon or before[0] / before[1])
+        return float((after - before) @ (1.0, -coupon)) * (BP / NUDGE)
+
+    maturities = [tranche.maturity for tranche in holding.positions.tranches]
+    slopes = {maturity: slope(maturity) for maturity in set(maturities)}
+    return np.array([slopes[maturity] for maturity in maturities])

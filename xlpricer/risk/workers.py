@@ -1,0 +1,91 @@
+"""Where a book's work is done: on this machine's cores, or on a Dask cluster."""
+
+import importlib
+import pickle
+from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError, Executor
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+from xlpricer import __version__
+from xlpricer.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_CONNECT_SECONDS = 10
+_BATCHES = 256
+"""Enough to keep a cluster busy, and few enough that the model is not sent with every job."""
+
+
+class Mapper(Protocol):
+    """Applies `work` to each item, keeping their order, as `threads.parallel_map` does."""
+
+    def __call__(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]: ...
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A `Mapper` on the Dask scheduler at `address`, which reruns the jobs of a lost worker."""
+
+    address: str
+
+    def __call__(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        with self._client() as client:
+            from distributed import KilledWorker
+
+            try:
+                return map_in_batches(client.get_executor(pure=False), work, items)
+            except (CancelledError, KilledWorker, OSError) as error:
+                raise InputError(
+                    f"--scheduler {self.address}: the cluster could not finish the work "
+                    f"({type(error).__name__}). Check its logs and its workers' memory."
+                ) from error
+
+    def check(self) -> None:
+        """Refuse a cluster that cannot be reached, or that has nobody to do the work."""
+        with self._client() as client:
+            try:
+                client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+            except TimeoutError:
+                raise InputError(
+                    f"--scheduler {self.address}: it has no workers. Start one with dask worker."
+                ) from None
+
+    def _client(self) -> Any:
+        try:
+            distributed = importlib.import_module("distributed")
+        except ImportError:
+            raise InputError(
+                "--scheduler: Dask is not installed. Install the extra: xlpricer[cluster]."
+            ) from None
+        try:
+            return distributed.Client(self.address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(
+                f"--scheduler {self.address}: no Dask scheduler answers there. Give the address "
+                "that dask scheduler printed, as tcp://HOST:8786."
+            ) from None
+
+
+def map_in_batches(
+    executor: Executor, work: Callable[[Item], Result], items: Iterable[Item]
+) -> list[Result]:
+    """Batches travel as bytes, since Dask would otherwise take their dataclasses apart."""
+    jobs = list(items)
+    size = max(-(-len(jobs) // _BATCHES), 1)
+    futures = [
+        executor.submit(_run_batch, __version__, pickle.dumps((work, jobs[first : first + size])))
+        for first in range(0, len(jobs), size)
+    ]
+    return [result for future in futures for result in future.result()]
+
+
+def _run_batch(version: str, batch: bytes) -> list[Any]:
+    if version != __version__:
+        raise InputError(
+            f"--scheduler: a worker has xlpricer {__version__}, and this machine {version}. "
+            "Install the same version on both."
+        )
+    work, jobs = pickle.loads(batch)
+    return [work(job) for job in jobs]

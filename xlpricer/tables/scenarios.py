@@ -1,0 +1,82 @@
+"""The `scenarios` table: each row is one move, and rows with one name make one scenario."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from xlpricer.errors import InputError
+from xlpricer.risk.moves import Move, Scenario
+from xlpricer.tables.cells import Cell, CellError, Style, parse_text
+from xlpricer.tables.columns import Column, Layout
+from xlpricer.tables.moves import read_move
+from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.table import Table
+
+MAX_SCENARIOS = 100_000
+
+
+def _as_written(cell: Cell, style: Style) -> Cell:
+    return cell
+
+
+def _text(name: str, synonyms: str = "") -> Column[str]:
+    return Column(name, parse_text, "text", synonyms)
+
+
+SCENARIO = _text("scenario", "scenarios scenarioname scenarioid case stress whatif")
+TYPE = _text("type", "kind shocktype movetype action factor riskfactor variable what event")
+VALUE = Column("value", _as_written, "number", "amount size shift shock move bump change by")
+_COLUMNS: tuple[Column[Any], ...] = (
+    SCENARIO,
+    TYPE,
+    VALUE,
+    _text("target", "appliesto applyto scope on"),
+    _text("name", "ticker entity referenceentity issuer obligor credit"),
+    _text("sector", "industry"),
+    _text("index", "indexname market"),
+    _text("pool", "poolname"),
+    _text("parameter", "param"),
+    _text("tranche", "strikes quote"),
+    _text("mode", "how method operation"),
+    _text("unit", "units"),
+    Column("tenor", _as_written, "date", "maturity term bucket"),
+    Column("recovery", _as_written, "number", "recoveryrate finalrecovery", "%"),
+)
+# Like a list of names, and unlike other tables, it may end in a row that holds no figure.
+SCENARIOS = Layout("scenarios", _COLUMNS, ((SCENARIO,), (TYPE,)), by_tenor=VALUE, label=SCENARIO)
+
+
+def read_scenarios(source: Source) -> tuple[list[Scenario | InputError], tuple[str, ...]]:
+    """Each scenario in order of first mention, or the first fault in its rows; and warnings.
+
+    A row with no scenario belongs to the one above it.
+    """
+    table = Table(as_table(source, "scenarios"), SCENARIOS)
+    table.refuse_if_empty()
+    for tenor in table.by_tenor:
+        table.fault(None, None, f"a column is headed {tenor}. Put tenors in a tenor column.")
+    names = table.values(SCENARIO)
+    if names[0] is None:
+        table.fault(0, SCENARIO, "the cell is blank. Name the first scenario.")
+    warnings = list(table.finish())
+    style, columns = table.style(VALUE), {c.name: table.cells(c) for c in _COLUMNS if c in table}
+
+    moves: dict[str, list[Move]] = {}
+    faults: dict[str, InputError] = {}
+    name = ""
+    for row, place in enumerate(table.places()):
+        name = names[row] or name
+        cells: Mapping[str, Cell] = {key: column[row] for key, column in columns.items()}
+        own, place = moves.setdefault(name, []), f"{place} ({name})"
+        try:
+            move, doubt = read_move(cells, style, place)
+        except CellError as error:
+            faults.setdefault(name, InputError(f"{place}: {error}"))
+            continue
+        own += [move] if move else []
+        warnings += [f"{place}: {doubt}"] if doubt else []
+    if len(moves) > MAX_SCENARIOS:
+        raise InputError(
+            f"scenarios: {len(moves):,} is past the limit of {MAX_SCENARIOS:,}. Split the table."
+        )
+    scenarios = [faults.get(name) or Scenario(name, tuple(own)) for name, own in moves.items()]
+    return scenarios, tuple(warnings)
