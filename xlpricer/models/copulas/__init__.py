@@ -1,0 +1,1 @@
+"""One-factor copulas and base correlation: the language in which the market quotes."""
