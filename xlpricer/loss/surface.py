@@ -67,6 +67,13 @@ class LossSurface:
         depths = self.live - self.live_strikes(strikes)
         return _recovered_beyond(self.points, self._excess, self.live, self.recovered, depths)
 
+    def write_downs(self, strikes: Floats, maturities: Floats) -> tuple[Floats, Floats]:
+        """`loss_above` and `amortised_below` for contracts that mature at these times.
+
+        Only base correlation looks at the maturities: it has a skew for each.
+        """
+        return self.loss_above(strikes), self.amortised_below(strikes)
+
     @functools.cached_property
     def _excess(self) -> Floats:
         """Expected loss above each point, by date and point."""

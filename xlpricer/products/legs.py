@@ -62,6 +62,7 @@ class TranchePricer:
         self.riskless_annuity = np.array([each.riskless_annuity for each in weights])[rows]
         self.accrued = np.array([each.accrued for each in weights])[rows]
         self._strikes = np.concatenate([self.attach, self.detach])
+        self._maturities = np.tile(self.at_maturity @ grid.times, 2)
 
     def widths(self, surface: LossSurface) -> Floats:
         """Each tranche's outstanding notional, as a fraction of the original pool."""
@@ -72,7 +73,7 @@ class TranchePricer:
         """Expected loss and amortisation by tranche and date, per unit outstanding."""
         count, widths = len(self.attach), self.widths(surface)
         scale = np.divide(1.0, widths, out=np.zeros(count), where=widths > 0)[:, None]
-        above, below = surface.loss_above(self._strikes), surface.amortised_below(self._strikes)
+        above, below = surface.write_downs(self._strikes, self._maturities)
         return (above[:count] - above[count:]) * scale, (below[count:] - below[:count]) * scale
 
     def legs(self, surface: LossSurface) -> TrancheLegs:
