@@ -48,7 +48,7 @@ def quotes_to_fit(market: Market) -> tuple[Quote, ...]:
     """The tranche quotes at the chosen maturities, in an order that the input does not affect."""
     tranches = [quote for quote in market.quotes if not quote.is_index]
     if market.settings.maturities is not None:
-        chosen = {_quoted_maturity(market, day) for day in market.settings.maturities}
+        chosen = {quoted_maturity(market, day) for day in market.settings.maturities}
         tranches = [quote for quote in tranches if quote.maturity in chosen]
     pool = market.raw_pool
     for quote in tranches:
@@ -60,7 +60,7 @@ def quotes_to_fit(market: Market) -> tuple[Quote, ...]:
     return tuple(sorted(tranches, key=lambda quote: (quote.maturity, quote.attach, quote.detach)))
 
 
-def _quoted_maturity(market: Market, wanted: date | Tenor) -> date:
+def quoted_maturity(market: Market, wanted: date | Tenor) -> date:
     """A tenor means the on-the-run maturity or, just after a roll, that of the series before."""
     quoted = sorted(
         {q.maturity for q in market.quotes} | {q.maturity for q in market.base_correlations}
