@@ -6,22 +6,26 @@ from xlpricer.calibration import store
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.calibration.inferred import with_inferred_index
 from xlpricer.calibration.selection import joint_markets, quotes_to_fit
+from xlpricer.calibration.skew_quotes import with_skew_quotes
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.market import Market
+from xlpricer.market.settings import Settings
 from xlpricer.models.base import Model
 from xlpricer.models.catalogue import model_class
+from xlpricer.models.copulas.large_pool import approximated
+from xlpricer.models.copulas.model import CopulaModel
 from xlpricer.progress import Progress, silent
 
 
 def calibrate(markets: Sequence[Market], progress: Progress = silent) -> CalibratedModel:
     """Calibrate jointly, under the first market's choice of model, fit and parameters."""
     markets, warnings = joint_markets(markets)
-    completed = [with_inferred_index(market, quotes_to_fit(market)) for market in markets]
+    completed = [_completed(market, markets[0].settings) for market in markets]
     markets = tuple(market for market, _ in completed)
     warnings += tuple(note for _, notes in completed for note in notes)
     settings = markets[0].settings
-    model = model_class(settings.model)(settings, markets)
-    if unused := sorted(set(settings.options) - set(model.option_names())):
+    model = _model(settings, markets)
+    if unused := sorted(set(settings.options) - set(model_class(settings.model).option_names())):
         warnings += (f"settings: the {settings.model} model does not use {', '.join(unused)}.",)
     maturities = [quote.maturity for market in markets for quote in market.quotes]
     grid = TimeGrid.quarterly(markets[0].valuation, max(maturities, default=markets[0].valuation))
@@ -35,6 +39,18 @@ def calibrate(markets: Sequence[Market], progress: Progress = silent) -> Calibra
         solution.indices,
         (*warnings, *solution.warnings),
     )
+
+
+def _completed(market: Market, settings: Settings) -> tuple[Market, tuple[str, ...]]:
+    """The market with the quotes that follow from its other inputs, and warnings of them."""
+    market, of_skew = with_skew_quotes(market, settings)
+    market, of_index = with_inferred_index(market, quotes_to_fit(market))
+    return market, (*of_skew, *of_index)
+
+
+def _model(settings: Settings, markets: Sequence[Market]) -> Model:
+    model = model_class(settings.model)(settings, markets)
+    return approximated(model) if isinstance(model, CopulaModel) else model
 
 
 def _solve(model: Model, progress: Progress) -> store.Solution:

@@ -55,7 +55,7 @@ def conditional(
 ) -> Floats:
     """Each event's chance by state, its threshold found by secants inside a bracket.
 
-    The last millionth of a miss is taken up by scaling the odds, which is exact and needs no search.
+    The last millionth of a miss is taken up by scaling the odds, which needs no search.
     """
     result = np.empty((len(chances), len(shifts)))
     for row in range(len(chances)):

@@ -2,7 +2,8 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from xlpricer.models.copulas.copula import Copula
 from xlpricer.threads import CORES, parallel_map
 
 _LEVELS = 4
-_NUMBERS_A_JOB = 100_000
+_NUMBERS_A_JOB = 200_000
 
 
 def loss_levels(recovery: Floats, stochastic: bool) -> tuple[Floats, Floats]:
@@ -41,11 +42,14 @@ class PoolLosses:
     times: Floats
     stochastic: bool = False
     refinement: int = 1
+    known_units: LossUnits | None = None
 
     @functools.cached_property
     def units(self) -> LossUnits:
         levels = loss_levels(self.pool.recovery, self.stochastic)[0]
-        return choose_units(self.pool.weights[:, None] * levels, self.refinement)
+        return self.known_units or choose_units(
+            self.pool.weights[:, None] * levels, self.refinement
+        )
 
     @functools.cached_property
     def points(self) -> Floats:
@@ -55,25 +59,35 @@ class PoolLosses:
     def mean(self) -> Floats:
         return (self.pool.weights * (1 - self.pool.recovery)) @ self._default
 
+    def at(self, years: float) -> "PoolLosses":
+        """The same pool at one time, on the same points."""
+        return replace(self, times=np.array([years]), known_units=self.units)
+
     def distribution(self, copula: Copula, cap: float = 1.0, dates: int | None = None) -> Floats:
-        """The probability of each of `points` up to the first beyond `cap`, at the first `dates`."""
-        states, chances = copula.states(len(self.pool), self.refinement), self._chances[:dates]
-        points = min(int(cap / self.units.unit) + 2, len(self.points))
-        floor, remainder = self.units.floor, self.units.remainder
+        """The probability of each of `points` to just beyond `cap`, at the first `dates`."""
+        return self.distributions([(copula, cap)], dates)[0]
 
-        def convolve(some: Floats) -> Floats:
-            given = states.conditional(some)
-            return kernels.capped_losses(
-                given, states.weights, floor, remainder, points, kernels.LANES
-            )
+    def distributions(
+        self, cases: Sequence[tuple[Copula, float]], dates: int | None = None
+    ) -> list[Floats]:
+        """A `distribution` for each copula and cap, with the dates shared among the cores."""
+        chances, units = self._chances[:dates], self.units
+        all_states = [copula.states(len(self.pool), self.refinement) for copula, _ in cases]
+        sizes = [min(int(cap / units.unit) + 2, len(self.points)) for _, cap in cases]
+        results = [np.empty((len(chances), size)) for size in sizes]
+        numbers = chances.size * max(len(states.weights) for states in all_states)
+        jobs = min(CORES * math.ceil(numbers / (CORES * _NUMBERS_A_JOB)), len(chances))
 
-        jobs = math.ceil(chances.size * len(states.weights) / (CORES * _NUMBERS_A_JOB)) * CORES
-        jobs = min(jobs, len(chances))
-        parts = parallel_map(convolve, [chances[job::jobs] for job in range(jobs)])
-        probability = np.empty((len(chances), points))
-        for job, part in enumerate(parts):
-            probability[job::jobs] = part
-        return probability
+        def convolve(job: int) -> None:
+            some = np.ascontiguousarray(chances[job::jobs])
+            for states, size, result in zip(all_states, sizes, results, strict=True):
+                given, weights = states.conditional(some), states.weights
+                result[job::jobs] = kernels.capped_losses(
+                    given, weights, units.floor, units.remainder, size, kernels.LANES
+                )
+
+        parallel_map(convolve, range(jobs))
+        return results
 
     def base_loss(self, probability: Floats, strike: float) -> Floats:
         """E[min(loss, strike)] by date, from a distribution that reaches the strike."""

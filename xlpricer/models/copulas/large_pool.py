@@ -1,0 +1,59 @@
+"""The large homogeneous pool approximation to any of the one-factor copulas."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlpricer.loss.surface import LossSurface, expected_loss
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.pool import Pool
+from xlpricer.models.base import Model
+from xlpricer.models.copulas.losses import loss_levels
+from xlpricer.models.copulas.model import CopulaModel, chosen_option
+from xlpricer.models.parameters import Parameter, Values
+
+_STEPS = 2000
+_AS_IF_NAMES = 100_000
+
+
+def approximated(model: CopulaModel) -> Model:
+    """The model that the `approximation` setting asks for."""
+    choice = chosen_option(model.settings, "approximation", ("none", "large-pool"))
+    return model if choice == "none" else LargePool(model)
+
+
+class LargePool(Model):
+    """Infinitely many equal names, with the pool's expected loss and expected recovery.
+
+    The loss is then a function of the common factor alone.
+    """
+
+    def __init__(self, exact: CopulaModel) -> None:
+        super().__init__(exact.settings, exact.markets)
+        self._exact = exact
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self._exact.parameters()
+
+    def starts(self) -> Sequence[Values]:
+        return self._exact.starts()
+
+    def more_correlated(self, values: Values, bump: float) -> Values:
+        return self._exact.more_correlated(values, bump)
+
+    def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
+        exact, steps = self._exact, _STEPS * self._exact.refinement
+        states = exact.copula(values).states(_AS_IF_NAMES, exact.refinement)
+        defaulted = pool.weights @ pool.default_probability(grid.times)
+        recovery = 1 - expected_loss(pool, grid) / np.maximum(defaulted, 1e-300)
+        levels, at_least = loss_levels(recovery, exact.stochastic)
+        given = states.conditional(at_least * defaulted[:, None] / pool.outstanding)
+        lost = steps * np.einsum("dl,dls->ds", np.diff(levels, prepend=0.0), given)
+        # Each state's loss is split between the two nearest points, which keeps its mean.
+        below = np.clip(lost.astype(np.int64), 0, steps - 1)
+        probability = np.zeros((len(grid), steps + 1))
+        days = np.arange(len(grid))[:, None]
+        np.add.at(probability, (days, below), states.weights * (1 - (lost - below)))
+        np.add.at(probability, (days, below + 1), states.weights * (lost - below))
+        points = np.linspace(0.0, pool.outstanding, steps + 1)
+        return LossSurface.of_pool(pool, grid, points, probability)

@@ -1,0 +1,94 @@
+"""A loss surface on which each maturity is priced with its own skew, as the market does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlpricer.arrays import Floats, compiled
+from xlpricer.loss.ordering import in_time_order
+from xlpricer.loss.surface import LossSurface, expected_loss
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One skew held at every date, and its share in the price of each maturity."""
+
+    exceedance: Floats
+    """By date, as far as any maturity with a share needs, and by gap between points."""
+    times: Floats
+    shares: Floats
+
+    def share(self, maturities: Floats) -> Floats:
+        return np.interp(maturities, self.times, self.shares)
+
+
+@dataclass(frozen=True, eq=False)
+class LayeredSurface(LossSurface):
+    """Tranches are priced on the layers, arbitrage and all.
+
+    `probability` at a date is what a tranche that matures then would use, freed of arbitrage.
+    A changed copy, such as the exact fit makes, has no layers and is an ordinary surface.
+    """
+
+    _layers: list[tuple[Layer, LossSurface]] = field(init=False, default_factory=list)
+
+    @classmethod
+    def of_layers(
+        cls, pool: Pool, grid: TimeGrid, points: Floats, layers: Sequence[Layer]
+    ) -> LossSurface:
+        blend = np.zeros((len(grid), len(points)))
+        for layer in layers:
+            dates = len(layer.exceedance)
+            blend[:dates, :-1] += layer.share(grid.times[:dates])[:, None] * layer.exceedance
+        blend[:, :-1] = _nearest_falling(blend[:, :-1], np.diff(points))
+        surface = in_time_order(
+            cls.of_pool(pool, grid, points, blend), blend, expected_loss(pool, grid)
+        )
+        assert isinstance(surface, cls)
+        for layer in layers:
+            dates = len(layer.exceedance)
+            own = LossSurface(
+                TimeGrid(grid.dates[:dates]),
+                points,
+                -np.diff(layer.exceedance, prepend=1.0, append=0.0),
+                surface.recovered[:dates],
+                pool.realised_loss,
+                pool.realised_recovery,
+            )
+            surface._layers.append((layer, own))
+        return surface
+
+    def write_downs(self, strikes: Floats, maturities: Floats) -> tuple[Floats, Floats]:
+        if not self._layers:
+            return super().write_downs(strikes, maturities)
+        above, below = np.zeros((2, len(strikes), len(self.grid)))
+        for layer, own in self._layers:
+            share, dates = layer.share(maturities)[:, None], len(own.grid)
+            above[:, :dates] += share * own.loss_above(strikes)
+            below[:, :dates] += share * own.amortised_below(strikes)
+        return above, below
+
+
+@compiled
+def _nearest_falling(curves: Floats, gaps: Floats) -> Floats:
+    """Pool neighbours that rise into their average, which keeps each curve's integral."""
+    result = np.empty(curves.shape)
+    levels, widths = np.zeros(len(gaps)), np.zeros(len(gaps))
+    starts = np.zeros(len(gaps), np.int64)
+    for row in range(len(curves)):
+        pools = 0
+        for gap in range(len(gaps)):
+            level, width, start = curves[row, gap], gaps[gap], gap
+            while pools and levels[pools - 1] < level:
+                pools -= 1
+                level = (level * width + levels[pools] * widths[pools]) / (width + widths[pools])
+                width, start = width + widths[pools], starts[pools]
+            levels[pools], widths[pools], starts[pools] = level, width, start
+            pools += 1
+        for gap in range(len(gaps) - 1, -1, -1):
+            pools -= gap < starts[pools - 1]
+            result[row, gap] = levels[pools - 1]
+    return result
