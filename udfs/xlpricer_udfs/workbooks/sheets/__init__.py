@@ -1,0 +1,14 @@
+"""One module for each sheet or group of sheets. `examples.py` puts them into workbooks."""
+
+from collections.abc import Mapping
+
+from xlpricer_udfs.workbooks.formulas import Formula, Range
+
+HOW_TO_USE = (
+    "Yellow cells are inputs. With the add-in installed, press Ctrl+Alt+F9 once after opening."
+)
+
+
+def strikes(record: Mapping[str, Range]) -> Formula:
+    """A live label such as 3-6%."""
+    return record["attach_pct"] & "-" & record["detach_pct"] & "%"

@@ -1,0 +1,73 @@
+"""The market's input tables, under the names by which the command line finds them."""
+
+from dataclasses import dataclass
+
+from xlpricer import demo
+from xlpricer.models.catalogue import MODEL_NAMES
+from xlpricer.tables.results import Value
+from xlpricer_udfs.workbooks.book import Book, Decimals, Sheet
+from xlpricer_udfs.workbooks.formulas import Range
+
+MOST_QUOTES = 40
+MOST_NAMES = 200
+_MOST_SETTINGS = 16
+
+
+@dataclass(frozen=True)
+class MarketInputs:
+    settings: Range
+    names: Range
+    quotes: Range
+
+
+def add_market(book: Book) -> MarketInputs:
+    quotes, names = _add_quotes(book), _add_names(book)
+    return MarketInputs(_add_settings(book), names, quotes)
+
+
+def named_inputs(
+    sheet: Sheet, rows: list[list[Value]], most_rows: int, decimals: Decimals = None
+) -> Range:
+    """The sheet's one table, defined under the sheet's own name."""
+    table = sheet.inputs(rows, most_rows + 1 - len(rows), decimals)
+    sheet.freeze_header(table)
+    return sheet.book.define(sheet.name, table)
+
+
+def _add_settings(book: Book) -> Range:
+    sheet = book.sheet(
+        "settings",
+        "Settings",
+        "rate_pct is a flat rate in percent: continuous, ACT/365F. A blank takes the default.",
+        "Add a model parameter, as a fraction, to hold it fixed.",
+        holds_inputs=True,
+    )
+    rows: list[list[Value]] = [*demo.settings(), ["model", "conditioning"], ["fit", None]]
+    table = named_inputs(sheet, rows, _MOST_SETTINGS)
+    values = {record["key"].value: record["value"] for record in table.records()}
+    sheet.offer(values["model"], MODEL_NAMES)
+    sheet.offer(values["fit"], ["exact", "parametric", "none"])
+    return table
+
+
+def _add_quotes(book: Book) -> Range:
+    sheet = book.sheet(
+        "quotes",
+        "Index and tranche quotes",
+        "Strikes in percent, upfronts in points, running in bp. A blank upfront means all running. "
+        "The 0-100 row is the index.",
+        demo.QUOTES_SOURCE,
+        holds_inputs=True,
+    )
+    return named_inputs(sheet, demo.quotes(), MOST_QUOTES)
+
+
+def _add_names(book: Book) -> Range:
+    sheet = book.sheet(
+        "names",
+        "Names and their CDS curves",
+        "Par spreads in bp; recovery as a fraction.",
+        demo.POOL_NOTICE,
+        holds_inputs=True,
+    )
+    return named_inputs(sheet, demo.names(), MOST_NAMES)

@@ -1,0 +1,28 @@
+"""Render the top of every sheet, as Calc recalculates it: python workbooks/render.py FOLDER.
+
+Needs the development environment, LibreOffice and poppler's pdftoppm.
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from xlpricer_installer.calc.convert import calc_copy
+
+HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parent / "tests"))
+
+from support.office import running_office  # noqa: E402
+
+if __name__ == "__main__":
+    pictures = Path(sys.argv[1])
+    pictures.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder, running_office(Path(folder)) as office:
+        for book in sorted(HERE.glob("*.xlsx")):
+            copy, pdf = Path(folder, book.name), Path(folder, f"{book.stem}.pdf")
+            calc_copy(book, copy)
+            office.open(copy.as_uri())
+            office.print(pdf.as_uri())
+            top = ["-r", "90", "-W", "1500", "-H", "1000"]
+            subprocess.run(["pdftoppm", "-png", *top, pdf, pictures / book.stem], check=True)
