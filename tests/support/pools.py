@@ -60,6 +60,7 @@ def market_cells(size=40, seed=0, index="GEN", level_bp=60.0):
     names = [["name", "sector", "3Y", "5Y", "7Y", "10Y"]]
     for number in range(size):
         five_year = level_bp * rng.lognormal(-0.15, 0.55)
-        curve = [round(five_year * shape, 2) for shape in (0.7, 1.0, 1.2, 1.35)]
+        steepness = min(1, 400 / five_year) ** 2  # No default rate gives a wide, steep curve.
+        curve = [round(five_year * shape**steepness, 2) for shape in (0.7, 1.0, 1.2, 1.35)]
         names.append([f"{index} {number}", f"sector {number % 5}", *curve])
     return settings, names

@@ -19,6 +19,9 @@ from xlpricer.market.pool import Pool
 from xlpricer.market.quotes import Quote
 from xlpricer.products.legs import TranchePricer
 
+NO_CONFLICT = 1e-4
+"""A total miss below this many half-widths is the solver's rounding."""
+
 
 class QuoteBounds:
     """Questions about any subset of some quotes, which are referred to by position.
@@ -66,11 +69,8 @@ class QuoteBounds:
         """The least total miss, in usual half-widths, and the quotes that force it."""
         if not among:
             return 0.0, []
-        rows, slack = list(among), np.eye(len(among))
-        costs = np.append(np.zeros(self._rows.shape[1]), np.ones(2 * len(rows)))
-        found = self._solve(
-            costs, np.hstack([self._rows[rows], slack, -slack]), self._targets[rows]
-        )
+        rows = list(among)
+        found = self._solve(np.zeros(self._rows.shape[1]), rows, miss_price=1.0)
         involved = abs(found.eqlin.marginals) > 1e-3
         return float(found.fun), [row for row, forces in zip(rows, involved, strict=True) if forces]
 
@@ -84,7 +84,7 @@ class QuoteBounds:
         running = quote.running
         for _ in range(30):
             costs = self._protection[row] + running * self._annuity_lost[row]
-            losses = self._solve(1e4 * sign * costs, self._rows[given], self._targets[given]).x
+            losses = self._solve(1e4 * sign * costs, given, most_miss=NO_CONFLICT).x[: len(costs)]
             protection = float(self._protection[row] @ losses)
             annuity = float(self._riskless[row] - self._annuity_lost[row] @ losses)
             if quote.upfront is not None:
@@ -94,15 +94,21 @@ class QuoteBounds:
                 break
         return running
 
-    def _solve(self, costs: Floats, rows: Floats, targets: Floats) -> Any:
+    def _solve(
+        self, costs: Floats, rows: list[int], miss_price: float = 0, most_miss: float | None = None
+    ) -> Any:
+        """Minimise over the layers' losses, followed by each quote's miss up and down."""
         from scipy.optimize import linprog  # Slow to import, and a cached fit never needs it.
 
-        ordered, losses = self._ordering.shape
-        ordering = sparse.hstack(
-            [self._ordering, sparse.csr_matrix((ordered, len(costs) - losses))]
+        misses, ordered = np.eye(len(rows)), self._ordering.shape[0]
+        found = linprog(
+            np.pad(costs, (0, 2 * len(rows)), constant_values=miss_price),
+            sparse.hstack([self._ordering, sparse.csr_matrix((ordered, 2 * len(rows)))]),
+            np.zeros(ordered),
+            np.hstack([self._rows[rows], misses, -misses]),
+            self._targets[rows],
+            [(0, 1)] * len(costs) + [(0, most_miss)] * (2 * len(rows)),
         )
-        limits = [(0, 1 if column < losses else None) for column in range(len(costs))]
-        found = linprog(costs, ordering, np.zeros(ordered), rows, targets, limits)
         if not found.success:
             raise ArithmeticError(f"The bounds on prices could not be found: {found.message}")
         return found

@@ -12,11 +12,10 @@ from xlpricer.loss.correction import Correction, integrate_weights
 from xlpricer.loss.surface import LossSurface
 
 _KNOT_RATIO, _KNOT_OFFSET, _WIDEST_GAP = 1.35, 0.015, 0.3
-_WIDEST_LOG_ODDS, _CLOSEST_LOG_ODDS = 20.0, 0.02
+_WIDEST_LOG_ODDS, _CLOSEST_LOG_ODDS = 20.0, 0.005
 _THIN = 1e-3
 _ROUGHNESS_IN_LOSS = 1.0
 _MEMORY_IN_QUARTERS = 20.0
-_AT_QUANTILE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +59,7 @@ class Bumps:
         across = sparse.kron(sparse.eye(steps), np.diff(np.eye(knots), axis=0), "csr")
         scores, order = logit(np.clip(self.knots, 1e-10, 1 - 1e-10)), np.arange(knots)
         same_chance = [np.interp(now, before, order) for before, now in pairwise(scores)]
-        position = _AT_QUANTILE * np.reshape(same_chance, (-1, knots)) + (1 - _AT_QUANTILE) * order
-        earlier = np.maximum(1 - abs(position[:, :, None] - order), 0)
+        earlier = np.maximum(1 - abs(np.reshape(same_chance, (-1, knots, 1)) - order), 0)
         onward = identity[knots:] - by_step(earlier) @ identity[:-knots]
         terms = (
             (identity, capacity),

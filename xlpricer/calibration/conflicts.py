@@ -4,13 +4,11 @@ import functools
 from collections.abc import Callable, Sequence
 
 from xlpricer.arrays import Floats
-from xlpricer.calibration.bounds import QuoteBounds
+from xlpricer.calibration.bounds import NO_CONFLICT, QuoteBounds
 from xlpricer.calibration.targets import quoted_value
 from xlpricer.market.market import Market
 from xlpricer.market.messages import listed
 from xlpricer.market.quotes import Quote
-
-_NO_CONFLICT = 1e-5  # Half-widths.
 
 
 def consistent_quotes(
@@ -28,16 +26,16 @@ def consistent_quotes(
         functools.cache(suspicion),
     )
     kept, dropped = list(range(len(quotes))), []
-    while (conflict := bounds.conflict(kept))[0] > _NO_CONFLICT:
+    while (conflict := bounds.conflict(kept))[0] > NO_CONFLICT:
         left = {row: bounds.conflict([k for k in kept if k != row])[0] for row in conflict[1]}
         # Two separate conflicts each leave the other, so "a cure" is as good as the best there is.
-        margin = max(_NO_CONFLICT, 1e-6 * conflict[0])
+        margin = max(NO_CONFLICT, 1e-6 * conflict[0])
         cures = [row for row in left if left[row] <= min(left.values()) + margin]
         culprit = cures[0] if len(cures) == 1 else max(cures, key=lambda row: suspicion()[row])
         kept.remove(culprit)
         dropped.append(culprit)
     for row in dropped[:-1]:  # A later removal may have cleared an earlier one.
-        if bounds.conflict([*kept, row])[0] <= _NO_CONFLICT:
+        if bounds.conflict([*kept, row])[0] <= NO_CONFLICT:
             kept = sorted([*kept, row])
     warnings = tuple(_warning(bounds, row, kept) for row in sorted(dropped) if row not in kept)
     return tuple(quotes[row] for row in kept), warnings

@@ -10,7 +10,7 @@ from xlpricer.cache import MemoryCache, digest
 from xlpricer.calibration.index_level import IndexLevels
 from xlpricer.calibration.reweighting import Reweighted, Reweighting
 from xlpricer.calibration.targets import Targets
-from xlpricer.loss.correction import Correction, seeded
+from xlpricer.loss.correction import Correction, Seeding, seeded
 from xlpricer.loss.surface import expected_loss
 from xlpricer.market.basis import Basis
 from xlpricer.market.grid import TimeGrid
@@ -24,7 +24,7 @@ TOLERANCE = 2e-5
 
 _INDEX_PRICE = 2.0
 _HELD_INDEX_PRICE = 200.0
-_UNMOVED = 1e-6
+_UNMOVED, _SMALL_MOVE, _CLOSABLE_MOVE = 1e-6, 0.005, 0.01
 _MOST_PASSES = 14
 _SLIGHT = 0.02
 
@@ -32,10 +32,14 @@ _SLIGHT = 0.02
 @dataclass(frozen=True)
 class _Attempt:
     least_weight: float
-    total_loss: bool
+    seeding: Seeding
 
 
-_ATTEMPTS = (_Attempt(0.05, False), _Attempt(1e-3, False), _Attempt(1e-3, True))
+_ATTEMPTS = (
+    _Attempt(0.05, Seeding()),
+    _Attempt(0.01, Seeding(smear=0.3)),
+    _Attempt(1e-4, Seeding(smear=0.3, total_loss=True)),
+)
 """Each departs further from the model, and is tried only when the one before has failed."""
 
 
@@ -45,6 +49,8 @@ class ExactFit:
     correction: Correction
     misses: Floats
     """In usual half-widths."""
+    lowers_recovery: bool
+    """Whether it adds losses beyond the largest that the model allows."""
 
     @property
     def exact(self) -> bool:
@@ -61,7 +67,7 @@ class ExactFitter:
         self._levels = IndexLevels(market, quotes)
         held = market.names is not None and not market.settings.basis
         self._index_price = _HELD_INDEX_PRICE if held else _INDEX_PRICE
-        self._first_passes = MemoryCache[tuple[Reweighting, Reweighted]](1)
+        self._first_passes = MemoryCache[tuple[Reweighting, Reweighted]](len(_ATTEMPTS))
 
     def basis(self, moves: Floats) -> Basis:
         return self._levels.basis(moves)
@@ -69,16 +75,31 @@ class ExactFitter:
     def index_moves(self, values: Values) -> Floats:
         """A first estimate of how far the index must give way."""
         unmoved = np.zeros(len(self._levels))
-        return _significant(self._first_pass(values, _ATTEMPTS[0], unmoved)[1].index_moves)
+        attempt = self._promising(values, unmoved)[0]
+        return _significant(self._first_pass(values, attempt, unmoved)[1].index_moves)
 
     def fit(self, values: Values, near: Floats) -> ExactFit:
         """The first attempt that is exact, or the closest. `near` estimates the index's moves."""
         fits = []
-        for attempt in _ATTEMPTS:
+        for attempt in self._promising(values, near):
             fits.append(self._attempt(values, attempt, near))
             if fits[-1].exact:
                 break
         return min(fits, key=lambda fit: float(abs(fit.misses).sum()))
+
+    def _promising(self, values: Values, moves: Floats) -> tuple[_Attempt, ...]:
+        """The attempts from the first that can fit without moving the index more than it must."""
+
+        def index_move(attempt: _Attempt) -> float:
+            return float(abs(self._first_pass(values, attempt, moves)[1].index_moves).sum())
+
+        for first, attempt in enumerate(_ATTEMPTS[:-1]):
+            if abs(self._first_pass(values, attempt, moves)[1].misses).max() > TOLERANCE:
+                continue
+            move = index_move(attempt)
+            if move < _SMALL_MOVE or move < 1.1 * index_move(_ATTEMPTS[-1]) + _SMALL_MOVE:
+                return _ATTEMPTS[first:]
+        return _ATTEMPTS[-1:]
 
     def _attempt(self, values: Values, attempt: _Attempt, moves: Floats) -> ExactFit:
         """Solve, and solve again for what the programme leaves out.
@@ -88,7 +109,8 @@ class ExactFitter:
         reluctant to move it again.
         """
         programme, solution = self._first_pass(values, attempt, moves)
-        step, price = _significant(solution.index_moves) - moves, self._index_price
+        step = _significant(solution.index_moves) - moves
+        price = self._index_price if _significant(solution.index_moves).any() else _HELD_INDEX_PRICE
         changes, unmoved = programme.shortfall(programme.surface), np.zeros(len(moves))
         for _ in range(_MOST_PASSES):
             if abs(step).max() > _UNMOVED:
@@ -106,8 +128,12 @@ class ExactFitter:
             solution = programme.solve(changes, price, unmoved)
             step = _significant(solution.index_moves)
         misses = self._targets.misses(programme.reweighted(solution.correction))
-        correction = replace(solution.correction, total_loss=attempt.total_loss)
-        return ExactFit(self.basis(moves), correction, misses)
+        correction = replace(solution.correction, seeding=attempt.seeding)
+        pool = self._market.pool
+        widened = attempt.seeding.total_loss and (
+            self._model.surface(values, pool, self._grid).points[-1] < pool.outstanding - 1e-9
+        )
+        return ExactFit(self.basis(moves), correction, misses, bool(widened))
 
     def _first_pass(
         self, values: Values, attempt: _Attempt, moves: Floats
@@ -115,7 +141,13 @@ class ExactFitter:
         def solve() -> tuple[Reweighting, Reweighted]:
             programme = self._programme(values, attempt, moves)
             changes = programme.shortfall(programme.surface)
-            return programme, programme.solve(changes, self._index_price, moves)
+            solution = programme.solve(changes, self._index_price, moves)
+            if _UNMOVED < abs(solution.index_moves).max() < _CLOSABLE_MOVE:
+                # A gap this small may be closed by the timing of losses alone.
+                held = programme.solve(changes, _HELD_INDEX_PRICE, moves)
+                if max(abs(held.index_moves).max(), abs(held.misses).max()) <= _UNMOVED:
+                    return programme, held
+            return programme, solution
 
         return self._first_passes.get_or_make(digest(values, attempt, moves), solve)
 
@@ -123,7 +155,7 @@ class ExactFitter:
         basis, grid = self.basis(moves), self._grid
         pool = self._market.raw_pool.scaled(basis)
         own = self._model.surface(values, pool, grid)
-        base = seeded(own, expected_loss(pool, grid), attempt.total_loss)
+        base = seeded(own, expected_loss(pool, grid), attempt.seeding)
         slopes = self._levels.mean_slopes(basis, grid)
         return Reweighting(base, self._targets, slopes, attempt.least_weight)
 

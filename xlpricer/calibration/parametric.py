@@ -9,7 +9,7 @@ from xlpricer.arrays import Floats
 from xlpricer.calibration.search import ParameterSpace, best_fit
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import corrected
-from xlpricer.loss.surface import expected_loss
+from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.pool import Pool
 from xlpricer.market.quotes import Quote
@@ -33,11 +33,14 @@ class IndexProblem:
         self.maturities = {quote.maturity for quote in targets.quotes}
         self.grid = TimeGrid.quarterly(pool.valuation, max(self.maturities, default=pool.valuation))
 
-    def misses(self, values: Values) -> Floats:
+    def surface(self, values: Values) -> LossSurface:
         surface = self.model.surface(values, self.pool, self.grid)
-        if not self.model.PRICED_AS_IS:
-            surface = corrected(surface, expected_loss(self.pool, self.grid))
-        return self.targets.misses(surface)
+        if self.model.PRICED_AS_IS:
+            return surface
+        return corrected(surface, expected_loss(self.pool, self.grid))
+
+    def misses(self, values: Values) -> Floats:
+        return self.targets.misses(self.surface(values))
 
 
 def fit_parameters(
@@ -72,6 +75,10 @@ def fit_parameters(
     def likeness(values: Values) -> Floats:
         return weighed([targets.misses(sketch(values)) for targets, sketch in sketches])
 
+    def scouting(values: Values) -> Floats:
+        surfaces = sketches or [(problem.targets, problem.surface) for problem in problems]
+        return weighed([targets.log_misses(surface(values)) for targets, surface in surfaces])
+
     starts = model.starts() if start is None else [start]
-    values = best_fit(space, starts, residuals, likeness if sketches else None, progress)
+    values = best_fit(space, starts, residuals, likeness if sketches else None, progress, scouting)
     return ParametricFit(values, {name: space.source(name) for name in values})

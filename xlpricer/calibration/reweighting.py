@@ -14,6 +14,7 @@ import scipy.sparse as sparse
 
 from xlpricer.arrays import Floats
 from xlpricer.calibration.bumps import Bumps, by_step, knot_losses
+from xlpricer.calibration.guides import guide_quotes
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import Correction
 from xlpricer.loss.ordering import in_time_order
@@ -21,6 +22,8 @@ from xlpricer.loss.surface import LossSurface
 
 _MISS_PRICE = 20.0
 _DISORDER_PRICE = 200.0
+_GUIDE_WEIGHT = 1.0
+"""The cost of missing a guide is this times the square of the relative miss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,9 @@ class Reweighting:
         self, surface: LossSurface, targets: Targets, mean_slopes: Floats, least_weight: float
     ) -> None:
         """`mean_slopes` is the response of the pool's mean to each index move, by date."""
+        guides = tuple(guide_quotes(targets, surface))
+        self._quoted = slice(len(targets.quotes))
+        targets = Targets(targets.quotes + guides, targets.discount)
         self.surface, self._targets, self._least_weight = surface, targets, least_weight
         pricer = targets.pricer(surface.grid)
         strikes = surface.live_strikes(np.concatenate([pricer.attach, pricer.detach]))
@@ -62,9 +68,13 @@ class Reweighting:
         misses = np.eye(len(self._moves), quotes, -2 * steps)
         others = [self._moves, -self._moves, misses, -misses, np.zeros((len(misses), steps - 1))]
         self._equalities = sparse.hstack([sparse.vstack(sizes), np.hstack(others)], "csc")
-        extras = sum(self._counts[1:])
-        self._cost = sparse.block_diag([bumps.roughness(), 1e-9 * sparse.eye(extras)], "csc")
-        self._lower = np.append(bumps.least_sizes(least_weight), np.zeros(extras))
+        guide = np.tile(np.arange(quotes) >= self._quoted.stop, 2)
+        relative = np.tile(targets.half_widths / np.maximum(targets.running, 1e-5), 2)
+        self._miss_prices = np.where(guide, 0.0, _MISS_PRICE)
+        leaning = np.pad(2 * _GUIDE_WEIGHT * guide * relative**2, (self._counts[1], steps - 1))
+        self._cost = sparse.block_diag([bumps.roughness(), sparse.diags(leaning + 1e-9)], "csc")
+        self._lower = np.append(bumps.least_sizes(least_weight), np.zeros(len(leaning)))
+        self._toward_guides = self._shortfalls(surface)[self._quoted.stop :]
 
         self._watched = np.zeros((steps - 1, len(surface.points)), dtype=bool)
         between = (losses[1:] + losses[:-1]) / 2
@@ -72,9 +82,7 @@ class Reweighting:
 
     def shortfall(self, surface: LossSurface) -> Floats:
         """How far each quote is above its value on this surface, in half-widths."""
-        targets = self._targets
-        legs = targets.pricer(surface.grid).legs(surface)
-        return np.asarray((targets.upfront - legs.upfront(targets.running)) / self._units)
+        return self._shortfalls(surface)[self._quoted]
 
     def reweighted(self, correction: Correction) -> LossSurface:
         return in_time_order(self.surface, correction(self.surface.exceedance), self.surface.mean)
@@ -93,7 +101,11 @@ class Reweighting:
 
         The surface has the index `moved` already, and that is paid for too.
         """
-        prices = np.repeat([0.0, index_price, _MISS_PRICE, _DISORDER_PRICE], self._counts)
+        each = (0.0, index_price, self._miss_prices, _DISORDER_PRICE)
+        prices = np.concatenate(
+            [np.full(n, price) for n, price in zip(self._counts, each, strict=True)]
+        )
+        changes = np.append(changes, self._toward_guides)
         wanted = np.pad(changes, (len(self._moves) - len(changes), 0)) + self._moves @ moved
         solver = piqp.SparseSolver()
         solver.settings.eps_abs, solver.settings.eps_rel = 1e-9, 1e-10
@@ -105,7 +117,13 @@ class Reweighting:
         solver.solve()  # Whatever its status, the answer is judged by repricing on it.
         sizes, moves, misses, _ = np.split(solver.result.x, np.cumsum(self._counts[:-1]))
         correction = self._bumps.correction(sizes.reshape(self._bumps.knots.shape))
-        return Reweighted(correction, _net(moves), self._quote_rows @ sizes, -_net(misses))
+        expected = self._quote_rows[self._quoted] @ sizes
+        return Reweighted(correction, _net(moves), expected, _net(misses)[self._quoted])
+
+    def _shortfalls(self, surface: LossSurface) -> Floats:
+        targets = self._targets
+        legs = targets.pricer(surface.grid).legs(surface)
+        return (targets.upfront - legs.upfront(targets.running)) / self._units
 
     def _quote_responses(self) -> tuple[Floats, Floats]:
         """Each quote's value per unit of each bump, and per unit recovered by each date."""

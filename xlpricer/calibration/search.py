@@ -11,9 +11,11 @@ from xlpricer.progress import Progress
 
 Residuals = Callable[[Values], Floats]
 
-_SCOUTING_STEPS = 12
+_SCOUTING_STEPS = 8
 _REFINING_STEPS = 25
 _CORRECTIONS = 3
+_ROUGH, _FINE = 1e-2, 1e-4
+"""A search stops when a step gains less than this share of the cost."""
 _NUDGE = 1e-4  # Wide enough that rounding in the inputs does not steer the search.
 
 
@@ -79,11 +81,12 @@ def best_fit(
     residuals: Residuals,
     likeness: Residuals | None,
     progress: Progress,
+    scouting: Residuals | None = None,
 ) -> dict[str, float]:
     """The values that minimise the squared residuals and penalties. The search is deterministic.
 
-    Every start is scouted on the likeness. The best is refined on the likeness plus its latest
-    error against the true residuals, so the true ones are needed only a few times.
+    Every start is followed a short way, on `scouting` if that is given. The best is refined on
+    the likeness plus its latest error, so the true residuals are needed only a few times.
     """
     if not space.free:
         return space.values(np.zeros(0))
@@ -94,22 +97,26 @@ def best_fit(
     def cost(position: Floats, misses: Floats) -> float:
         return float(misses @ misses + (space.penalties(position) ** 2).sum())
 
-    def descend(position: Floats, error: Floats | float, steps: int) -> Floats:
+    def descend(
+        position: Floats, on: Residuals, error: Floats | float, steps: int, gain: float
+    ) -> Floats:
         def stacked(at: Floats) -> Floats:
-            return np.concatenate([guide(space.values(at)) + error, space.penalties(at)])
+            return np.concatenate([on(space.values(at)) + error, space.penalties(at)])
 
-        return _least_squares(stacked, position, steps)
+        return _least_squares(stacked, position, steps, gain)
 
     scouted = []
     for done, start in enumerate(positions):
         progress("Calibrating", done / rounds)
-        position = descend(start, 0.0, _SCOUTING_STEPS)
+        position = descend(start, scouting or guide, 0.0, _SCOUTING_STEPS, _ROUGH)
         scouted.append((position, residuals(space.values(position))))
     best, best_misses = min(scouted, key=lambda found: cost(*found))
     position, misses = best, best_misses
     for done in range(_CORRECTIONS if likeness else 1):
         progress("Calibrating", (len(positions) + done) / rounds)
-        position = descend(position, misses - guide(space.values(position)), _REFINING_STEPS)
+        error = misses - guide(space.values(position))
+        gain = _ROUGH if likeness and done == 0 else _FINE
+        position = descend(position, guide, error, _REFINING_STEPS, gain)
         misses = residuals(space.values(position))
         if cost(position, misses) < cost(best, best_misses):
             best, best_misses = position, misses
@@ -117,7 +124,9 @@ def best_fit(
     return space.values(best)
 
 
-def _least_squares(function: Callable[[Floats], Floats], start: Floats, steps: int) -> Floats:
+def _least_squares(
+    function: Callable[[Floats], Floats], start: Floats, steps: int, gain: float
+) -> Floats:
     from scipy.optimize import least_squares  # Slow to import, and a cached fit never needs it.
 
     @functools.lru_cache(maxsize=1)
@@ -134,5 +143,5 @@ def _least_squares(function: Callable[[Floats], Floats], start: Floats, steps: i
 
     # Searching for a move from zero makes the first trust region one unit wide.
     zero = np.zeros(len(start))
-    found = least_squares(residuals, zero, jacobian, ftol=1e-4, max_nfev=steps)
+    found = least_squares(residuals, zero, jacobian, ftol=gain, max_nfev=steps)
     return np.asarray(start + found.x)

@@ -94,14 +94,14 @@ def _exact_warnings(model: Model, index: FittedIndex, exact: ExactFit) -> list[s
     if missed := [
         f"{quote.label} by {in_own_unit(quote, miss * usual_half_width(quote))}"
         for quote, miss in zip(index.quotes, exact.misses.tolist(), strict=True)
-        if abs(miss) > TOLERANCE
+        if abs(miss) > max(TOLERANCE, 0.01 * abs(exact.misses).max())
     ]:
         warnings.append(
             f"The fit is not exact: it misses {listed(missed)}. These quotes are at the edge of "
             "arbitrage, given how the names' default rates vary in time. Check them, or fit "
             "fewer maturities."
         )
-    if exact.correction.total_loss:
+    if exact.lowers_recovery:
         warnings.append(
             f"The senior quotes need larger losses than the {model.settings.model} model's "
             "recoveries allow, so the exact fit adds scenarios in which less is recovered."

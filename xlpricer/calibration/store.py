@@ -12,7 +12,7 @@ import numpy as np
 
 from xlpricer.cache import DiskCache, digest, source_version
 from xlpricer.calibration.calibrated import FittedIndex
-from xlpricer.loss.correction import Correction
+from xlpricer.loss.correction import Correction, Seeding
 from xlpricer.market.basis import Basis
 from xlpricer.market.market import Market
 
@@ -58,7 +58,7 @@ def _index_to_json(index: FittedIndex) -> dict[str, Any]:
         "quotes": [index.market.quotes.index(quote) for quote in index.quotes],
         "basis": [index.basis.times, index.basis.factors],
         "correction": correction
-        and [correction.knots.tolist(), correction.weights.tolist(), correction.total_loss],
+        and [correction.knots.tolist(), correction.weights.tolist(), correction.seeding],
     }
 
 
@@ -67,7 +67,7 @@ def _index_from_json(market: Market, stored: dict[str, Any]) -> FittedIndex:
     basis = Basis(*map(tuple, stored["basis"]))
     if stored["correction"] is None:
         return FittedIndex(market, quotes, basis)
-    knots, weights, total_loss = stored["correction"]
+    knots, weights, seeding = stored["correction"]
     return FittedIndex(
-        market, quotes, basis, Correction(np.array(knots), np.array(weights), total_loss)
+        market, quotes, basis, Correction(np.array(knots), np.array(weights), Seeding(*seeding))
     )

@@ -11,6 +11,8 @@ from xlpricer.market.grid import TimeGrid
 from xlpricer.market.quotes import Quote
 from xlpricer.products.legs import TranchePricer
 
+_TINY_SPREAD = 2e-4
+
 
 def quoted_value(quote: Quote) -> float:
     """The upfront, or the spread of a quote that is all running."""
@@ -54,4 +56,11 @@ class Targets:
 
     def misses(self, surface: LossSurface) -> Floats:
         """Model less market, in half-widths."""
-        return np.asarray((self.values(surface) - self.market) / self.half_widths)
+        return (self.values(surface) - self.market) / self.half_widths
+
+    def log_misses(self, surface: LossSurface) -> Floats:
+        """The same when small, but logarithmic in spreads: far straighter far from the market."""
+        values = self.values(surface)
+        gaps = np.arcsinh(values / _TINY_SPREAD) - np.arcsinh(self.market / _TINY_SPREAD)
+        spread_misses = gaps * np.hypot(self.market, _TINY_SPREAD)
+        return np.where(self.all_running, spread_misses, values - self.market) / self.half_widths

@@ -7,6 +7,7 @@ model's exceedance probabilities to the market's, which knows nothing of the poo
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,14 +19,22 @@ _SEED_A_YEAR = 1e-6
 _SEED_AT_THE_TOP = 0.25
 
 
+class Seeding(NamedTuple):
+    """How far a surface's probability is spread out before it is weighted."""
+
+    smear: float = 0.0
+    """The share of each loss's probability that is spread evenly over all smaller losses."""
+    total_loss: bool = False
+    """Whether to reach beyond the largest loss that the model's recoveries allow."""
+
+
 @dataclass(frozen=True, eq=False)
 class Correction:
     """Weights, linear between knots that rise from 0 to 1, by step. The last step's extend."""
 
     knots: Floats
     weights: Floats
-    total_loss: bool = False
-    """Whether the quotes need losses beyond those that the model's recoveries allow."""
+    seeding: Seeding = Seeding()  # noqa: RUF009
 
     def __call__(self, exceedance: Floats) -> Floats:
         """Map exceedance probabilities by date and point. The valuation date is left alone."""
@@ -43,7 +52,9 @@ def corrected(
     """
     if not shares:
         return in_time_order(surface, surface.exceedance, mean)
-    base = seeded(surface, mean, any(correction.total_loss for correction, _ in shares))
+    smear = sum(share * correction.seeding.smear for correction, share in shares)
+    total_loss = any(correction.seeding.total_loss for correction, _ in shares)
+    base = seeded(surface, mean, Seeding(smear, total_loss))
     own = base.exceedance
     change = sum(share * (correction(own) - own) for correction, share in shares)
     return in_time_order(base, own + change, mean)
@@ -56,10 +67,13 @@ def probability_moved(before: LossSurface, after: LossSurface) -> Floats:
     return np.asarray(abs(change).sum(axis=1) / 2)
 
 
-def seeded(surface: LossSurface, mean: Floats, total_loss: bool) -> LossSurface:
+def seeded(surface: LossSurface, mean: Floats, seeding: Seeding) -> LossSurface:
     """The surface with a trace of probability on every loss, since a weight cannot lift a zero."""
     points, exceedance = surface.points, surface.exceedance
-    if total_loss and points[-1] < surface.live - 1e-9:
+    if seeding.smear:
+        per_loss = (surface.probability[:, :0:-1] / points[:0:-1]).cumsum(axis=1)[:, ::-1]
+        exceedance = exceedance - seeding.smear * points * np.pad(per_loss, ((0, 0), (0, 1)))
+    if seeding.total_loss and points[-1] < surface.live - 1e-9:
         beyond = np.linspace(points[-1], surface.live, 101)[1:]
         points, exceedance = np.append(points, beyond), np.pad(exceedance, ((0, 0), (0, 100)))
     trace = np.append(1 - (1 - _SEED_AT_THE_TOP) * points[:-1] / points[-1], 0.0)

@@ -12,7 +12,7 @@ from xlpricer.models.parameters import Parameter, Values, with_term_structure
 _SCORE_KNOTS = np.array([-3.0, -2.25, -1.75, -1.25, -0.75, 0.0, 1.5])
 """Close together among the bad vertices, which are the ones that tranches tell apart."""
 _SLOPES = tuple(f"default_slope_{band}" for band in range(1, len(_SCORE_KNOTS)))
-_PULL = 0.3
+_PULL = 0.5
 
 
 class ExtendedConditioning(ConditioningModel):
@@ -55,9 +55,15 @@ class ExtendedConditioning(ConditioningModel):
         return np.exp(np.clip(log_odds, -30, 30))
 
     def starts(self) -> Sequence[Values]:
-        """A rare and total crisis, a frequent and mild one, and one between."""
+        """Crises from rare to frequent."""
         return (
             {"jump_probability": 0.0003, "crisis_severity": 10.0},
-            {"jump_probability": 0.006, "crisis_severity": 3.0, "bond_correlation": 0.9},
+            {
+                "jump_probability": 0.002,
+                "crisis_severity": 11.0,
+                "bond_correlation": 0.92,
+                "default_slope_3": 5.0,
+                "default_slope_4": 5.0,
+            },
             {},
         )

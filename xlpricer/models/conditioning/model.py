@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from xlpricer.arrays import Floats
+from xlpricer.cache import MemoryCache
 from xlpricer.errors import InputError
 from xlpricer.lattice.equity import DEFAULT_SITES, equity_generator
 from xlpricer.lattice.generator import Generator
@@ -39,6 +40,7 @@ _EQUITY_SHARE = 0.25
 """The share of a name's five-year default probability that picks its starting site."""
 _HIGHEST_FITTED_BOND = 0.95
 """Above this the economy's few vertices show through as spikes in the loss distribution."""
+_TREE_PARAMETERS = ("jump_probability", "bond_correlation", "jump_correlation")
 _RECOVERY_PARAMETERS = ("recovery_depth", "low_recovery_score")
 _LOW_RECOVERY_WIDTH = 0.5
 _OFF = np.zeros((0, VERTICES))
@@ -73,6 +75,7 @@ class ConditioningModel(FactorModel):
         self._sites = self.whole_number_option("lattice_sites", DEFAULT_SITES, 60, 4000)
         self._refinement = self.whole_number_option("grid_refinement", 1, 1, 16)
         self._stochastic = (settings.recovery_model or self.RECOVERY_MODEL) == "stochastic"
+        self._trees = MemoryCache[tuple[TreePair, Floats]](16)
 
     @abstractmethod
     def affinity(self, values: Values, trees: TreePair) -> Floats | None:
@@ -189,7 +192,8 @@ class ConditioningModel(FactorModel):
         overlay(terms, default, starts, recovery, lost)
         return lost
 
-    def _tree_terms(self, values: Values, grid: TimeGrid) -> tuple[TreePair, TreeTerms]:
+    def _grow(self, values: Values, grid: TimeGrid) -> tuple[TreePair, Floats]:
+        """The trees, and the equity-driven default rates on them."""
         steps, quarters = len(grid) - 1, np.diff(grid.times) / QUARTER
         _check_correlations(values)
         jump = term_structure(values, "jump_probability", steps, geometric=True)
@@ -201,6 +205,11 @@ class ConditioningModel(FactorModel):
         )
         equity_rates = self._equity_defaults(grid).at_jump_probability(jump)
         equity_rates[0] *= min(quarters[0], 1.0)
+        return trees, equity_rates
+
+    def _tree_terms(self, values: Values, grid: TimeGrid) -> tuple[TreePair, TreeTerms]:
+        key = (grid, *(item for item in values.items() if item[0].startswith(_TREE_PARAMETERS)))
+        trees, equity_rates = self._trees.get_or_make(key, lambda: self._grow(values, grid))
         affinity = self.affinity(values, trees)
         return trees, TreeTerms(
             trees.reached,
