@@ -1,0 +1,1 @@
+"""The binomial lattices of Peng, "Portfolio Credit Risk Modelling and CDO Pricing"."""

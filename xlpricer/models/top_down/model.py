@@ -1,0 +1,207 @@
+"""The top-down model: a default process for each index, from which any pool's is derived."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from xlpricer.arrays import Floats
+from xlpricer.errors import InputError
+from xlpricer.loss.chain import LossChain, Tick
+from xlpricer.loss.ordering import in_time_order
+from xlpricer.loss.surface import LossSurface, expected_loss
+from xlpricer.market.dates import year_fraction
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.market import Market
+from xlpricer.market.names import label_key
+from xlpricer.market.pool import Pool
+from xlpricer.market.settings import Settings
+from xlpricer.models.base import Sketch
+from xlpricer.models.dynamics import DynamicModel, chain_levels
+from xlpricer.models.parameters import Parameter, Values
+from xlpricer.models.reference import (
+    fixed_recovery_warnings,
+    index_pool,
+    loss_amounts,
+    loss_shares,
+    tranche_maturities,
+)
+from xlpricer.models.top_down.local import KNOTS_PCT, birth_rates, default_counts
+from xlpricer.models.top_down.portfolios import Child, Family, pool_defaults
+from xlpricer.models.top_down.sizes import losses
+from xlpricer.models.top_down.stochastic import VARIANTS, Intensity, stochastic_chain
+from xlpricer.progress import Progress
+
+_MOST_PERIODS, _MOST_NAMED_INDICES = 6, 3
+_EARLY_YEARS = 5.0
+"""`early_contagion` multiplies `contagion_1` today, and fades over this time."""
+_INTENSITY = (
+    Parameter("intensity_volatility", 0.7, 0.0, 3.0),
+    Parameter("intensity_reversion", 0.3, 0.01, 10.0),
+    Parameter("intensity_jump", 0.1, 0.0, 3.0),
+)
+
+
+def _contagion(index: int, periods: int) -> list[Parameter]:
+    """`contagion_5` multiplies survivors' intensity as defaults go from 3% of names to 5%."""
+    suffix = f"_index{index + 1}" if index else ""
+    first = [
+        Parameter(f"contagion_{knot}{suffix}", 1.8, 0.1, 100.0, (0.5, 50.0), True, stiffness=0.05)
+        for knot in KNOTS_PCT
+    ]
+    later = [
+        replace(p, name=f"{p.name}_period{n}", follows=p.name, term_structure=True, stiffness=0.3)
+        for n in range(2, periods + 1)
+        for p in first
+    ]
+    early = Parameter(f"early_contagion{suffix}", 1.0, 0.01, 1e4, logarithmic=True, stiffness=0.1)
+    return [*first, *later, early]
+
+
+class IndexProcess:
+    """One index's local intensity. A period ends at each quoted maturity, and the last runs on."""
+
+    def __init__(self, number: int, market: Market) -> None:
+        self.market = market
+        ends = tranche_maturities(market)[:-1][: _MOST_PERIODS - 1]
+        self._ends = [TimeGrid.quarterly(market.valuation, day).dates[-1] for day in ends]
+        self.parameters = _contagion(number, len(ends) + 1)
+
+    def rates(self, values: Values, names: int, grid: TimeGrid) -> Floats:
+        *by_period, early = (values[parameter.name] for parameter in self.parameters)
+        periods = [bisect_left(self._ends, day) for day in grid.dates]
+        multiples = np.reshape(by_period, (-1, len(KNOTS_PCT)))[periods]
+        years = year_fraction(self.market.valuation, grid.valuation) + grid.times
+        multiples[:, 0] *= early ** np.maximum(1 - years / _EARLY_YEARS, 0.0)
+        return birth_rates(multiples, names)
+
+    def family(self, values: Values, pool: Pool, rows: Sequence[int], grid: TimeGrid) -> Family:
+        """The index, with these names of the pool as its members or as outsiders.
+
+        Members bring their own curves to the index, so bumping them moves it.
+        """
+        seats, members, outsiders = dict(self._seats), list[int](), list[int]()
+        for row in rows:
+            seated = seats.pop(label_key(pool.names[row]), None) is not None
+            (members if seated or self._pool is None else outsiders).append(row)
+        amounts, chances = loss_amounts(pool), pool.default_probability(grid.times)
+        inside, outside = (_child(amounts[own], chances[own]) for own in (members, outsiders))
+        rest = self._rest(list(seats.values()), grid)
+        names = inside.size + rest.size
+        defaulted = (inside.size * inside.defaulted + rest.size * rest.defaulted) / names
+        return Family(
+            default_counts(self.rates(values, names, grid), defaulted)[0], inside, outside
+        )
+
+    def _rest(self, seats: list[int], grid: TimeGrid) -> Child:
+        """The index's names that the pool does not hold, on today's forward curves."""
+        if self._pool is None or not seats:
+            return Child(0, np.zeros(len(grid)))
+        elapsed = year_fraction(self._pool.valuation, grid.valuation)
+        hazards = self._pool.cumulative_hazard(elapsed + grid.times)[seats]
+        return _child(loss_amounts(self._pool)[seats], -np.expm1(hazards[:, :1] - hazards))
+
+    @cached_property
+    def _pool(self) -> Pool | None:
+        return index_pool(self.market)
+
+    @cached_property
+    def _seats(self) -> dict[str, int]:
+        names = self._pool.names if self._pool is not None else ()
+        return {label_key(name): seat for seat, name in enumerate(names)}
+
+
+class TopDown(DynamicModel):
+    PARAMETERS = tuple(
+        parameter
+        for index in range(_MOST_NAMED_INDICES)
+        for parameter in _contagion(index, _MOST_PERIODS)
+    )
+    OPTIONS = ("intensity_model", *(option.name for option in _INTENSITY), "grid_refinement")
+
+    def __init__(self, settings: Settings, markets: Sequence[Market]) -> None:
+        super().__init__(settings, markets)
+        self._refinement = self.whole_number_option("grid_refinement", 1, 1, 16)
+        self._indices = {m.label: IndexProcess(number, m) for number, m in enumerate(markets)}
+        variant = settings.options.get("intensity_model", "local")
+        if not isinstance(variant, str) or variant not in VARIANTS:
+            raise InputError(
+                f"settings, intensity_model: {variant!r} is not known. "
+                f"Write one of {', '.join(VARIANTS)}."
+            )
+        numbers = (p.checked(settings.options.get(p.name, p.typical)) for p in _INTENSITY)
+        self._intensity = Intensity(variant, *numbers)
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        return tuple(p for index in self._indices.values() for p in index.parameters)
+
+    def prepare(self, grid: TimeGrid, progress: Progress) -> tuple[str, ...]:
+        unused = {p.name for p in self.PARAMETERS} - {p.name for p in self.parameters()}
+        unused |= {
+            "local": {option.name for option in _INTENSITY},
+            "lopatin-misirpashaev": {"intensity_jump"},
+        }.get(self._intensity.variant, set())
+        idle = [
+            f"settings, {name}: it has no effect with these markets and this intensity_model."
+            for name in sorted(unused & set(self.settings.options))
+        ]
+        return (*idle, *fixed_recovery_warnings(self.settings))
+
+    def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
+        families = [index.family(values, pool, rows, grid) for index, rows in self._split(pool)]
+        counts = pool_defaults(families, self._refinement)
+        points, probability = losses(counts, loss_amounts(pool), self._refinement)
+        surface = LossSurface.of_pool(pool, grid, points, probability)
+        # Children are solved date by date, and may differ in their average size.
+        return in_time_order(surface, surface.exceedance, expected_loss(pool, grid))
+
+    def sketch(self, pool: Pool, grid: TimeGrid) -> Sketch:
+        """The index as equal names, which is exact when they are."""
+        index, names = self._split(pool)[0][0], len(pool)
+        defaulted = loss_shares(pool) @ pool.default_probability(grid.times)
+        points = np.linspace(0, loss_amounts(pool).sum(), names + 1)
+        blank = LossSurface.of_pool(pool, grid, points, np.zeros(0))
+
+        def surface(values: Values) -> LossSurface:
+            counts, _ = default_counts(index.rates(values, names, grid), defaulted)
+            return replace(blank, probability=counts)
+
+        return surface
+
+    def more_correlated(self, values: Values, bump: float) -> Values:
+        """Scale every contagion multiple by 1 + `bump`."""
+        return {n: v * (1 + bump) if n.startswith("contagion") else v for n, v in values.items()}
+
+    def chain(self, values: Values, pool: Pool, surface: LossSurface) -> LossChain:
+        """The pool's own local intensity, which its surface decides, then the variant's."""
+        grid, (levels, survivors) = surface.grid, chain_levels(pool, surface)
+        index, _ = max(self._split(pool), key=lambda part: len(part[1]))
+        names, shares = int(survivors[0]), loss_shares(pool)
+        rates = index.rates(values, names, grid)
+        _, scales = default_counts(rates, shares @ pool.default_probability(grid.times))
+        expected = np.pad(rates * scales[:, None], ((0, 0), (0, len(levels) - names - 1)))
+        steps = []
+        for years, step in zip(np.diff(grid.times), expected[1:, :, None], strict=True):
+            lengths = self.tick_lengths(years)
+            steps.append((Tick.at_rates(lengths[0], None, step / years, np.eye(1)),) * len(lengths))
+        local = LossChain(grid, levels, np.ones(1), tuple(steps))
+        if self._intensity.variant == "local":
+            return local
+        typical_rate = names * max(float(shares @ pool.default_probability(5.0)[:, 0]) / 5, 1e-9)
+        return stochastic_chain(local.matched(surface), self._intensity, typical_rate)
+
+    def _split(self, pool: Pool) -> list[tuple[IndexProcess, list[int]]]:
+        """The pool's names by index. A label that no market has means the first."""
+        rows: dict[IndexProcess, list[int]] = {}
+        first = next(iter(self._indices.values()))
+        for row, label in enumerate(pool.indices):
+            rows.setdefault(self._indices.get(label, first), []).append(row)
+        return list(rows.items())
+
+
+def _child(amounts: Floats, chances: Floats) -> Child:
+    """Names as equals, with the default probability that keeps their expected loss."""
+    weights = amounts + 1e-100
+    return Child(len(amounts), weights @ chances / (weights.sum() or 1.0))

@@ -1,0 +1,147 @@
+"""From the indices' defaults to a bespoke pool's: thinning (4.1) and enlargement (4.2, 5.1)."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from xlpricer.arrays import Floats, compiled
+from xlpricer.models.mixtures import CERTAIN_DEFAULT, binomial_mixture, solve_loading
+
+_CLOCK_STATES = 100
+_FITTING_ROUNDS = 400
+_WIDEST_TILT = 12.0
+
+
+@dataclass(frozen=True, eq=False)
+class Child:
+    """Some of a pool's names, and the share of them that is expected to default, by date."""
+
+    size: int
+    defaulted: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """An index's defaults by date and count, and the pool's names in it and outside it."""
+
+    index: Floats
+    members: Child
+    outsiders: Child
+
+
+def pool_defaults(families: Sequence[Family], refinement: int) -> Floats:
+    """The distribution of the pool's number of defaults, by date.
+
+    Several indices are children of one parent: their clocks are always at the same rank.
+    """
+    first = families[0]
+    if len(families) == 1 and first.outsiders.size == 0:
+        if first.members.size == first.index.shape[1] - 1:
+            return first.index
+        return np.array([row @ thinning(first, day) for day, row in enumerate(first.index)])
+    clocks = [Clock(family, _CLOCK_STATES * refinement) for family in families]
+    size = 1 + sum(family.members.size + family.outsiders.size for family in families)
+    length = scipy.fft.next_fast_len(size, real=True)
+    spectra = []
+    for day in range(len(first.index)):
+        ranks = [clock.weights[day].cumsum()[:-1] for clock in clocks]
+        edges = np.sort(np.concatenate([[0.0, 1.0], *ranks]))
+        spectrum = np.diff(edges)[:, None]
+        for clock, rank in zip(clocks, ranks, strict=True):
+            states = np.searchsorted(rank, edges[:-1], side="right")
+            spectrum = spectrum * clock.spectrum(day, length)[states]
+        spectra.append(spectrum.sum(axis=0))
+    return np.maximum(scipy.fft.irfft(np.array(spectra), length)[:, :size], 0.0)
+
+
+class Clock:
+    """The parent that contains an index and names outside it, at each date.
+
+    When a default falls in each child in proportion to its survivors times its riskiness, as in
+    (12), names default as if independent with one random clock. The clock's distribution is fitted
+    to the index's by expectation-maximisation, which calibrates the parent to its child.
+    """
+
+    def __init__(self, family: Family, states: int) -> None:
+        self._family, index = family, family.index
+        # Equal steps in the arcsine are equal in the binomial's standard deviations.
+        chances = np.sin(np.pi / 2 * np.linspace(0.1 / states, 1 - 0.1 / states, states)) ** 2
+        self._hazards = -np.log1p(-chances)
+        self._binomials = _binomials(chances, index.shape[1] - 1) + 1e-100
+        weights = np.full((len(index), states), 1 / states)
+        for _ in range(_FITTING_ROUNDS):
+            self._excess = index / (weights @ self._binomials)
+            weights = np.maximum(weights * (self._excess @ self._binomials.T), 1e-100)
+        self.weights = weights
+
+    def spectrum(self, day: int, length: int) -> np.ndarray:
+        """The transform of the family's defaults in the pool, given each state of the clock."""
+        family = self._family
+        spectrum = np.ones((len(self._hazards), 1), dtype=complex)
+        if family.members.size:
+            # Conditioned this way the index keeps its own distribution, however good the fit.
+            index = self._binomials * self._excess[day] + 1e-300
+            index /= index.sum(axis=1, keepdims=True)
+            spectrum = scipy.fft.rfft(index @ thinning(family, day), length)
+        if family.outsiders.size:
+            survival = max(1 - family.outsiders.defaulted[day], math.exp(-CERTAIN_DEFAULT))
+            none = np.zeros_like(self._hazards)
+            riskiness = solve_loading(self.weights[day], none, self._hazards, -math.log(survival))
+            chances = -np.expm1(-riskiness * self._hazards)
+            spectrum = spectrum * scipy.fft.rfft(_binomials(chances, family.outsiders.size), length)
+        return spectrum
+
+
+def thinning(family: Family, day: int) -> Floats:
+    """The distribution of the members' defaults given the index's, with the members' own mean."""
+    index, members = family.index[day], family.members
+    if members.size == len(index) - 1:
+        return np.eye(len(index))
+    return _thinning(index, members.size, members.size * members.defaulted[day])
+
+
+def _binomials(chances: Floats, names: int) -> Floats:
+    return binomial_mixture(np.ones((len(chances), 1)), chances[:, None].copy(), names)
+
+
+@compiled
+def _thinning(index: Floats, members: int, target: float) -> Floats:
+    """Solve for the members' log riskiness by secants, inside a bracket."""
+    given = np.zeros((len(index), members + 1))
+    low, high, tilt, last_tilt, last_miss = -_WIDEST_TILT, _WIDEST_TILT, 0.0, 0.0, 0.0
+    for attempt in range(60):
+        miss = math.log((_deal(index, math.exp(tilt), given) + 1e-300) / (target + 1e-300))
+        if abs(miss) < 1e-13 or high - low < 1e-12:
+            break
+        low, high = (tilt, high) if miss < 0 else (low, tilt)
+        slope = (miss - last_miss) / (tilt - last_tilt) if attempt else 1.0
+        last_tilt, last_miss, tilt = tilt, miss, tilt - miss / slope
+        if not low < tilt < high:
+            tilt = (low + high) / 2
+    return given
+
+
+@compiled
+def _deal(index: Floats, riskiness: float, given: Floats) -> float:
+    """Deal the index's defaults out by (12) to (14), into `given`. Returns the members' mean.
+
+    The other child's riskiness is the reciprocal of the members'.
+    """
+    names, members, safety = len(index) - 1, given.shape[1] - 1, 1 / riskiness
+    given[:] = 0.0
+    given[0, 0], mean, so_far = 1.0, 0.0, 0.0
+    for count in range(names):
+        for own in range(max(count - (names - members), 0), min(count, members) + 1):
+            share = (members - own) / (names - count)
+            inside = share * (riskiness * (1 - share) + share)
+            outside = (1 - share) * (safety * share + 1 - share)
+            chance = inside / (inside + outside)
+            given[count + 1, own] += given[count, own] * (1 - chance)
+            if own < members:
+                given[count + 1, own + 1] = given[count, own] * chance
+            so_far += given[count, own] * chance
+        mean += index[count + 1] * so_far
+    return mean
