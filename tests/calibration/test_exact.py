@@ -70,7 +70,7 @@ def test_real_markets_are_repriced_without_arbitrage(shared, name):
     ("settings", "market"),
     [
         ({}, {"level_bp": 15, "strikes": (0, 3, 7, 15, 100), "dispersion": 1.7}),
-        ({}, {"level_bp": 600, "strikes": (0, 15, 25, 35, 100), "dispersion": 1.9, "size": 50}),
+        ({}, {"level_bp": 600, "strikes": (0, 15, 25, 35, 100), "dispersion": 1.0, "size": 50}),
         (PUBLISHED, {"years": (1, 5, 7), "size": 25, "strikes": (0, 5, 10, 20), "seed": 2}),
         (PUBLISHED, {"level_bp": 250, "strikes": (0, 10, 15, 25, 35), "dispersion": 0.6}),
     ],
@@ -79,6 +79,14 @@ def test_consistent_quotes_from_another_process_are_repriced_with_the_index(sett
     model = calibrate(generated_tables(**market), **settings)
     assert_repriced(models.fit(model).records())
     assert_no_arbitrage(model)
+
+
+def test_the_index_moves_a_little_rather_than_force_an_extreme_timing_of_losses():
+    """Here the seniors are lost almost at once or never, which only wild weights could copy."""
+    tables = generated_tables(level_bp=600, strikes=(0, 15, 25, 35, 100), dispersion=1.9, size=50)
+    tranches, (index,) = split_fit(calibrate(tables))
+    assert_repriced(tranches)
+    assert abs(index["miss_half_widths"]) < 1
 
 
 @pytest.mark.parametrize(("size", "level_bp"), [(20, 8), (20, 700), (300, 90), (2000, 60)])
