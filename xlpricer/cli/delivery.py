@@ -3,7 +3,7 @@
 import argparse
 import shutil
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from xlpricer import __version__
@@ -37,14 +37,24 @@ def deliver(
             warnings += job.losses.warnings
             _write_workbook(arguments.out, job, report, warnings)
 
+    common = {"model": job.model.name, "valuation_date": job.model.valuation}
+    print_report(report, _facts(job), common if arguments.json else None, warnings)
+
+
+def print_report(
+    report: Report,
+    facts: Mapping[str, str],
+    json_heading: Mapping[str, object] | None,
+    warnings: Sequence[str],
+) -> None:
+    """Warnings to standard error; then JSON if it has a heading, or else facts and tables."""
     warnings = list(dict.fromkeys(warnings))
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    if arguments.json:
-        common = {"model": job.model.name, "valuation_date": job.model.valuation}
-        print(json_text({**common, **report.json, "warnings": warnings}), flush=True)
+    if json_heading is None:
+        print(_readable(facts, report), flush=True)
     else:
-        print(_readable(job, report), flush=True)
+        print(json_text({**json_heading, **report.json, "warnings": warnings}), flush=True)
 
 
 def _facts(job: Job) -> dict[str, str]:
@@ -56,10 +66,10 @@ def _facts(job: Job) -> dict[str, str]:
     }
 
 
-def _readable(job: Job, report: Report) -> str:
+def _readable(facts: Mapping[str, str], report: Report) -> str:
     # In a file or a pipe each row stays on one line, where it can be searched for.
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-    heading = "\n".join(f"{name}: {fact}" for name, fact in _facts(job).items())
+    heading = "\n".join(f"{name}: {fact}" for name, fact in facts.items())
     tables = [
         f"{section.title}\n\n{table_text(section.table, width, section.key_columns)}"
         for section in report.sections

@@ -39,7 +39,7 @@ def add_settings_option(parser: argparse.ArgumentParser, purpose: str) -> None:
         "--set",
         action="append",
         default=[],
-        type=_setting,
+        type=key_and_value,
         dest="settings",
         metavar="KEY=VALUE",
         help=f"{purpose}; may be repeated",
@@ -53,7 +53,7 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _setting(text: str) -> tuple[str, str]:
+def key_and_value(text: str) -> tuple[str, str]:
     key, _, value = map(str.strip, text.partition("="))
     if not key or not value:
         raise argparse.ArgumentTypeError(f"{text!r} is not KEY=VALUE, as in fit=parametric")
