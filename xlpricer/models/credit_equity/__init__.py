@@ -1,0 +1,1 @@
+"""Albanese and Vidler, "A Structural Model for Credit-Equity Derivatives and Bespoke CDOs"."""
