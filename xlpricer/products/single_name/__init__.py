@@ -1,0 +1,1 @@
+"""Products on one company's stock and credit, priced on its chain."""
