@@ -72,7 +72,7 @@ def test_a_workbook_may_hold_the_exports(tmp_path, imported):
     "titles",
     [
         ["0-3%", "0-3% Upfront (%)", "3 - 7 %", "Upfront 3-7", "7-15 spread (bp)", "0-100"],
-        ["0-3", "0-3 UF", "07-Mar", "3-7 UF", "Jul-15", "0-100"],
+        ["0 3", "0 3 UF", "07-Mar", "3-7 UF", "Jul-15", "0-100"],
         ["0-3", "0-3 pts", "2026-07-03", "3-7 pts", "15-Jul", "0-100"],
     ],
 )

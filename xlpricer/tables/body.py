@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from xlpricer.tables.cells import Cell, CellError, Style, is_error, keyword, shown
@@ -18,7 +19,18 @@ _MARKED_NOTE = re.compile(
     re.IGNORECASE,
 )
 _LIKELY_NOTE = re.compile(r"[#*]|[^:]{1,30}:( |$)|(\S+ ){9}")
-_SUMMARIES = frozenset(("totals", "grandtotal", "subtotal", "sum", "average", "mean", "median"))
+_SUMMARIES = frozenset(
+    (
+        *("totals", "grandtotal", "subtotal", "sum", "count", "minimum", "maximum", "stdev"),
+        *("average", "mean", "median", "weightedaverage", "weightedavg", "wtdavg"),
+    )
+)
+_SUMMARY_OR_NAME: dict[str, Callable[[list[float]], float]] = {
+    "total": sum,
+    "min": min,
+    "max": max,
+    **dict.fromkeys(("avg", "index", "portfolio"), lambda figures: sum(figures) / len(figures)),
+}
 
 
 @dataclass
@@ -103,8 +115,14 @@ def _drop_footer(raw: RawTable, body: Body, layout: Layout, table_follows: bool)
     end = _start_of_notes(rows, numbers, may_list_names=layout.by_tenor is not None)
     if table_follows and rows and _is_title(rows[-1]):
         end = min(end, len(rows) - 1)
-    while end > 1 and (_is_summary(rows[end - 1], rows, end - 1) or _is_credit(rows[end - 1])):
+    while end > 1 and _is_credit(rows[end - 1]):
         end -= 1
+    end = _start_of_summaries(rows[:end], may_list_names=layout.by_tenor is not None)
+    if layout.by_tenor and end > 1 and _label(rows[end - 1]) in _SUMMARY_OR_NAME:
+        body.warnings.append(
+            f"{raw.name}, row {numbers[end - 1]}: {shown(_filled(rows[end - 1])[0])} was read as "
+            "a name. If it sums up the others, remove the row."
+        )
     for row, number in zip(rows[end:][:5], numbers[end:], strict=False):
         if not _is_title(row) and not _is_credit(row):
             body.warnings.append(_skipped(raw, number, row))
@@ -138,16 +156,33 @@ def _is_credit(row: Row) -> bool:
     )
 
 
-def _is_summary(row: Row, rows: list[Row], count: int) -> bool:
-    label = keyword(str(_filled(row)[0]))
-    if label != "total":
-        return label in _SUMMARIES
-    # Total is also a company, so its row must add up the first `count` rows.
+def _label(row: Row) -> str:
+    return keyword(str(_filled(row)[0]))
+
+
+def _start_of_summaries(rows: list[Row], may_list_names: bool) -> int:
+    """Total and MAX are companies too, so such a row must look like a summary of those above."""
+    # Among quotes and trades, "Index" is a tranche.
+    labels = {*_SUMMARIES, *(_SUMMARY_OR_NAME if may_list_names else ["total"])}
+    start = len(rows)
+    while start > 1 and _label(rows[start - 1]) in labels:
+        start -= 1
+    while start < len(rows) and not _is_summary(rows[start], rows[:start]):
+        start += 1
+    return start
+
+
+def _is_summary(row: Row, above: list[Row]) -> bool:
+    statistic = _SUMMARY_OR_NAME.get(_label(row))
+    is_sparse = len(_filled(row)) + 2 < min(len(_filled(each)) for each in above)
+    if statistic is None or is_sparse:
+        return True
     for position, cell in enumerate(row):
-        if (total := _number(cell)) and count > 1:
-            added = sum(_number(above[position]) for above in rows[:count])
-            if math.isclose(total, added, rel_tol=1e-3):
-                return True
+        figures = [_number(each[position]) for each in above] if _number(cell) else []
+        # A column of one value, such as 40% recovery, is its own least, greatest and mean.
+        varies = len(set(figures)) > 1 or (statistic is sum and len(figures) > 1)
+        if varies and math.isclose(_number(cell), statistic(figures), rel_tol=1e-3):
+            return True
     return False
 
 

@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 _HEADING_UNITS = UNITS | dict.fromkeys(("years", "yrs"), "years") | {"months": "months"}
 _WORDS = re.compile(r"[^\W\d_]+|\d+(?:[.,]\d+)?|[%$€£¥]")
+_THOUSANDS = re.compile(r"(?<![\d.,])000'?s?\b")
 _JOINED_UNIT = re.compile(r"(.+?)(pct|percent|bps?|basispoints)")
 _AROUND_TENOR = "(?:cds|par|mid|spreads?|sprd|spd|quote)*"
 _TENOR_HEADING = re.compile(rf"(?:{_AROUND_TENOR}|s)(\d.*?){_AROUND_TENOR}")
@@ -31,7 +32,8 @@ class Heading(NamedTuple):
 
 @lru_cache(maxsize=8192)
 def heading(text: str) -> Heading:
-    words = _WORDS.findall(unicodedata.normalize("NFKC", text[:80]).casefold())
+    text = unicodedata.normalize("NFKC", text[:80]).casefold()
+    words = _WORDS.findall(_THOUSANDS.sub(" thousand", text))
     unit = ""
     while len(words) > 1 and words[-1] in _HEADING_UNITS and not words[-2][0].isdigit():
         found = _HEADING_UNITS[words.pop()]

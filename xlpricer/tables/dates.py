@@ -10,9 +10,20 @@ from xlpricer.market.dates import Tenor, cds_maturity, index_maturity
 from xlpricer.tables.cells import Cell, CellError, Style, refuse_error, shown
 from xlpricer.tables.limits import MAX_YEARS
 
+# In English, German, French, Spanish, Italian and Dutch, without accents.
 _MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july"),
-    *("august", "september", "october", "november", "december"),
+    "january januar janvier enero gennaio januari",
+    "february februar fevrier febrero febbraio februari",
+    "march marz mrz mars marzo maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio mei",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre dicembre",
 )
 _SERIAL_ZERO = date(1899, 12, 30)
 _TIME = re.compile(r"[t ]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
@@ -44,6 +55,13 @@ def parse_date(cell: Cell, style: Style) -> date:
     if day is None:
         raise CellError(f"{shown(cell)} is not a date. Write it as 2030-12-20 or 20 Dec 2030.")
     return day
+
+
+def is_date(cell: Cell) -> bool:
+    """Whether the cell is a date or spells one. A number that could be a serial does not count."""
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    return any(form.fullmatch(_simplified(cell)) for form in (_YEAR_FIRST, _YEAR_LAST, _DAY_MONTH))
 
 
 def tenor_of(text: str) -> Tenor | None:
@@ -103,7 +121,8 @@ def check_tenor(tenor: Tenor) -> None:
 
 
 def _simplified(text: str) -> str:
-    text = unicodedata.normalize("NFKC", text[:64]).lower().removeprefix("'")
+    text = unicodedata.normalize("NFKD", text[:64]).lower().removeprefix("'")
+    text = re.sub("[\u0300-\u036f]", "", text)  # Accents.
     return _WEEKDAY.sub("", _TIME.sub("", text))
 
 
@@ -158,8 +177,9 @@ def _spelled_date(text: str, day_first: bool | None) -> date | None:
         return None
     if month.isdigit():
         return date(_year(year), int(month), int(day))
-    numbers = [n for n, name in enumerate(_MONTHS, 1) if len(month) > 2 and name.startswith(month)]
-    return date(_year(year), numbers[0], int(day)) if numbers else None
+    numbers = [n for n, names in enumerate(_MONTHS, 1) if f" {month}" in f" {names}"]
+    is_clear = len(month) > 2 and len(numbers) == 1
+    return date(_year(year), numbers[0], int(day)) if is_clear else None
 
 
 def _is_day_first(first: int, second: int, year: int, mark: str, day_first: bool | None) -> bool:

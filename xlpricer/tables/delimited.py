@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOTHING_TO_TIDY = re.compile(r"[!-&(-~]*")  # ASCII without spaces or apostrophes.
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
@@ -86,6 +87,9 @@ def _records(data: bytes, separator: str, name: str) -> Iterator[tuple[int, Row]
                 _refuse_swallowed_rows(fields, separator, f"{name}, row {number}")
             last_line = reader.line_num
             whole = "".join(fields)
+            if _NOTHING_TO_TIDY.fullmatch(whole):  # Most rows of a large file.
+                yield number, tuple([f or None for f in fields] if "" in fields else fields)
+                continue
             if "'" in whole:
                 fields = list(map(_unguarded, fields))
             clean = str.strip if whole.isascii() and whole.isprintable() else tidy

@@ -11,7 +11,7 @@ from xlpricer.arrays import Floats
 from xlpricer.errors import InputError
 from xlpricer.market.dates import Tenor
 from xlpricer.market.messages import listed
-from xlpricer.market.names import NameQuotes, label_key
+from xlpricer.market.names import DEFAULT_RECOVERY, NameQuotes, label_key
 from xlpricer.tables.cells import CellError, keyword, shown
 from xlpricer.tables.columns import Column, Layout
 from xlpricer.tables.composites import is_composite, surplus_curves
@@ -37,6 +37,7 @@ from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer.tables.table import Table
 
 _WIDEST_PLAUSIBLE_BP = 50_000
+_LIKE_PERCENT = 5
 _MOST_TENORS = 400
 
 
@@ -93,6 +94,8 @@ def _read(table: Table) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
     long = not table.by_tenor and (SPREAD in table or TENOR in table)
     entries = _by_rows(table, keys, facts) if long else _by_columns(table, keys, facts)
     _check_defaults(table, entries)
+    _check_jumps(table, entries)
+    _check_missing_recoveries(table, entries)
     _check_unread_spreads(table)
     members: dict[str, list[int]] = {}
     for entry, label in enumerate(entries.facts[POOL]):
@@ -175,12 +178,12 @@ def _read_spreads(table: Table, columns: Sequence[Column[Any]]) -> Floats:
     doubtful = (spreads == 0) | (bare & (spreads < 1)) | (spreads > _WIDEST_PLAUSIBLE_BP)
     for row, at in np.argwhere(doubtful).tolist():
         spread = spreads[row, at]
-        if 0 < spread < 1 and (spread < 0.1 or typical < 1):
+        if 0 < spread < 1 and (spread < 0.1 or typical < _LIKE_PERCENT):
             table.fault(row, columns[at], not_basis_points(spread))
         else:
             remedy = "Leave a missing quote blank." if spread == 0 else "Check it, and its unit."
             table.warn(row, columns[at], f"a spread of {spread:,g} bp is implausible. {remedy}")
-    if typical < 5:
+    if typical < _LIKE_PERCENT:
         message = f"the median spread is only {typical:g} bp. If these are percent, add the % sign."
         table.warn(None, None, message)
     return spreads
@@ -253,11 +256,35 @@ def _check_defaults(table: Table, entries: _Entries) -> None:
                 table.warn(row, FINAL_RECOVERY, "not used, since the name has not defaulted.")
 
 
+def _check_jumps(table: Table, entries: _Entries) -> None:
+    """A slipped decimal point or thousands separator shows against the tenor before."""
+    before, after = entries.spreads_bp[:, :-1], entries.spreads_bp[:, 1:]
+    for entry, at in np.argwhere((after / 20 > before) & (after > before + 100)).tolist():
+        table.warn(
+            entries.rows[entry],
+            None,
+            f"the spread leaps from {before[entry, at]:,g} bp at {entries.tenors[at]} to "
+            f"{after[entry, at]:,g} bp at {entries.tenors[at + 1]}. Check both.",
+        )
+
+
+def _check_missing_recoveries(table: Table, entries: _Entries) -> None:
+    if table.unread("lgd", "lossgivendefault") and RECOVERY not in table:
+        table.warn(None, None, "loss given default is not read. Give a recovery column.")
+    given = [recovery for recovery in entries.facts[RECOVERY] if recovery is not None]
+    if 2 * given.count(DEFAULT_RECOVERY) >= len(given):
+        return
+    facts = (entries.rows, entries.facts[RECOVERY], entries.facts[DEFAULTED], entries.spreads_bp)
+    for row, recovery, defaulted, curve in zip(*facts, strict=True):
+        if recovery is None and not defaulted and not np.isnan(curve).all():
+            table.warn(row, RECOVERY, "blank, so the default applies, not the other names' level.")
+
+
 def _check_unread_spreads(table: Table) -> None:
     """A bespoke name with no spreads takes the market's, so an unread column must not pass."""
     no_spreads = not table.by_tenor and SPREAD not in table
     for title, cells in table.ignored.items():
-        match = re.search(r"\d+ ?[ym]", title.lower())
+        match = re.search(r"\d+ ?[ym]", re.sub(r"^([ym])(\d+)$", r"\2\1", title.lower()))
         tenor = tenor_of(match[0]) if match else None
         if (no_spreads or (tenor and tenor not in table.by_tenor)) and any(map(is_value, cells)):
             message = f"the column {shown(title)} was not read. Head spreads with a tenor, as 5Y."

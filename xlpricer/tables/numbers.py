@@ -104,6 +104,16 @@ def not_basis_points(value: float) -> str:
     )
 
 
+def coupon_doubt(coupon: Number) -> str:
+    """Why a bare 1 or 5 is unlikely to be a coupon in basis points; or else ""."""
+    if coupon.unit or not 0 < coupon.value <= 5:
+        return ""
+    return (
+        f"{coupon.value:g} looks like percent, but this is in basis points. Write "
+        f"{coupon.value * 100:g}, or {coupon.value:g}bp if that is meant."
+    )
+
+
 def parse_pct(cell: Cell, style: Style) -> Number:
     """Percent: 3, "3%", "300bp" and a percent-formatted 0.03 all give 3."""
     return _converted(cell, style, _TO_PCT, "percent")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from xlpricer.market.quotes import BaseCorrelationQuote, Quote
-from xlpricer.tables.cells import Cell, CellError, Style, is_unquoted
+from xlpricer.tables.cells import Cell, CellError, Style, is_unquoted, shown
 from xlpricer.tables.layouts import (
     ASK,
     BASE_CORRELATIONS,
@@ -17,7 +17,7 @@ from xlpricer.tables.layouts import (
     RUNNING,
     UPFRONT,
 )
-from xlpricer.tables.numbers import Number, parse_pct, parse_spread, shifted
+from xlpricer.tables.numbers import Number, coupon_doubt, parse_pct, parse_spread, shifted
 from xlpricer.tables.raw import Source, as_table
 from xlpricer.tables.strikes import Scale, read_scale, read_tranches, read_upfronts
 from xlpricer.tables.table import Table
@@ -44,6 +44,7 @@ def read_quotes(
     ]
     table.refuse_repeats(terms, None, "quote")
     _check_roll_dates(table, maturities)
+    _check_upfronts_are_read(table, upfronts, prices)
 
     quotes = []
     for row, (term, place) in enumerate(zip(terms, table.places(), strict=True)):
@@ -107,6 +108,19 @@ def _upfront_at(price: Number, scale: Scale) -> float:
     if not 0 <= points <= 200:
         raise CellError(f"a price of {points:g} is outside the range 0 to 200. Par is 100.")
     return round(100 - points, 12) / 100
+
+
+def _check_upfronts_are_read(
+    table: Table, upfronts: list[float | None], prices: list[float | None]
+) -> None:
+    """An upfront and its coupon are one quote, so a slip in either misprices it by a mile."""
+    if UPFRONT not in table and PRICE not in table and (figures := table.unread_figures()):
+        message = f"{shown(figures[0])} was not read, so every quote is all running."
+        table.warn(None, None, f"{message} If it is the upfront, head it upfront_pct.")
+    coupons = table.values(RUNNING, quotes=True)
+    for row, (coupon, *paid) in enumerate(zip(coupons, upfronts, prices, strict=True)):
+        if coupon and any(paid) and (doubt := coupon_doubt(coupon)):
+            table.fault(row, RUNNING, doubt)
 
 
 def _check_roll_dates(table: Table, maturities: list[date | None]) -> None:

@@ -28,7 +28,13 @@ from xlpricer.tables.dates import day_comes_first, parse_date, parse_date_or_ten
 from xlpricer.tables.headers import is_value
 from xlpricer.tables.layouts import KEY, SETTINGS, VALUE
 from xlpricer.tables.limits import MAX_NAMES
-from xlpricer.tables.numbers import parse_pct, parse_plain, parse_recovery, parse_spread
+from xlpricer.tables.numbers import (
+    coupon_doubt,
+    parse_pct,
+    parse_plain,
+    parse_recovery,
+    parse_spread,
+)
 from xlpricer.tables.pairs import KeyLookup, as_pairs
 from xlpricer.tables.rates import flat_rate_doubt, parse_rate
 from xlpricer.tables.raw import Source, as_table
@@ -89,13 +95,10 @@ def _parse_pool_size(cell: Cell, style: Style) -> int:
 
 
 def parse_coupon(cell: Cell, style: Style) -> float:
-    coupon, unit = parse_spread(cell, style)
-    if not unit and 0 < coupon <= 5:
-        raise CellError(
-            f"{coupon:g} looks like percent, but this is in basis points. Write {coupon * 100:g}, "
-            f"or {coupon:g}bp if that is meant."
-        )
-    return coupon / 1e4
+    coupon = parse_spread(cell, style)
+    if doubt := coupon_doubt(coupon):
+        raise CellError(doubt)
+    return coupon.value / 1e4
 
 
 def _parse_option(cell: Cell, style: Style) -> float | str:

@@ -111,8 +111,10 @@ def read_upfronts(
 ) -> list[float | None]:
     numbers = table.values(UPFRONT, quotes=quotes)
     upfronts = table.converted(UPFRONT, numbers, scale.upfront)
-    bare = [abs(number.value) for number in set(numbers) if number and not number.unit]
+    bare = [abs(number.value) for number in numbers if number and not number.unit]
     all_small = not scale.fractions and max(bare, default=1) < 1
+    if not all_small and max(map(abs, filter(None, upfronts)), default=0) <= 1:
+        return upfronts
     for row, (number, upfront, strikes) in enumerate(zip(numbers, upfronts, tranches, strict=True)):
         if not (number and upfront and strikes):
             continue

@@ -10,15 +10,17 @@ from xlpricer.market.dates import Tenor
 from xlpricer.tables.body import body_under
 from xlpricer.tables.cells import Cell, CellError, Style, is_error, is_unquoted, nearest, shown
 from xlpricer.tables.columns import Column, Layout, heading, unit_named
-from xlpricer.tables.dates import day_comes_first
+from xlpricer.tables.dates import day_comes_first, is_date
 from xlpricer.tables.headers import choose_header, find_headers, is_value
 from xlpricer.tables.layouts import SETTINGS, SPREAD, TENOR
 from xlpricer.tables.numbers import decimal_mark
 from xlpricer.tables.raw import RawTable, Row
 
 T = TypeVar("T")
+U = TypeVar("U")
 _MOST_FAULTS_SHOWN = 25
 _MOST_WARNINGS_SHOWN = 10
+_ROWS_SAMPLED = 1_000
 _LONG_FORM = (TENOR, SPREAD)  # Not missed where there is a column for each tenor.
 
 
@@ -73,6 +75,14 @@ class Table:
         found = (cells for title, cells in self.ignored.items() if heading(title).key in keys)
         return next(found, ())
 
+    def unread_figures(self) -> list[str]:
+        """The headings of the extra columns that hold numbers, and not dates."""
+        return [
+            title
+            for title, cells in self.ignored.items()
+            if any(is_value(cell) and not is_date(cell) for cell in cells[:_ROWS_SAMPLED])
+        ]
+
     def unit(self, column: Column[Any]) -> str:
         """The unit that the heading, or a row of units, gives in place of the column's own."""
         if column not in self:
@@ -91,6 +101,17 @@ class Table:
         self, column: Column[T], *, required: bool = False, quotes: bool = False
     ) -> list[T | None]:
         """Each row's value: None for a blank, for a fault, and in `quotes` for "#N/A N/A"."""
+        return self.values_then(column, lambda value: value, required=required, quotes=quotes)
+
+    def values_then(
+        self,
+        column: Column[T],
+        convert: Callable[[T], U],
+        *,
+        required: bool = False,
+        quotes: bool = False,
+    ) -> list[U | None]:
+        """As `values` and then `converted`, in one pass over the rows."""
         if column not in self and not required:
             return [None] * len(self)
         cells = self.cells(column)
@@ -103,7 +124,7 @@ class Table:
         if quotes and not is_plain:
             cells = [None if is_unquoted(cell) else cell for cell in cells]
         parse = column.parse
-        return self.converted(column, cells, lambda cell: parse(cell, style))
+        return self.converted(column, cells, lambda cell: convert(parse(cell, style)))
 
     def converted(
         self, column: Column[Any], values: Sequence[Any], convert: Callable[[Any], T]
@@ -142,8 +163,9 @@ class Table:
 
     def refuse_repeats(self, keys: Iterable[object], column: Column[Any] | None, what: str) -> None:
         """Fault each row whose key, unless it is None, is that of an earlier row."""
+        keys = list(keys)
         first: dict[object, int] = {}
-        for row, key in enumerate(keys):
+        for row, key in enumerate(keys if len(set(keys)) < len(keys) else ()):
             if key is not None and first.setdefault(key, row) != row:
                 earlier = self.row_numbers[first[key]]
                 self.fault(row, column, f"duplicate of the {what} in row {earlier}. Keep only one.")
@@ -224,7 +246,8 @@ class Table:
         }
         for title in list(self.ignored)[:200]:
             key = heading(title).key
-            like = nearest(key, absent, 0.8) or next((k for k in absent if k in key), None)
+            within = (k for k in absent if k in key and key != f"{k}date")  # As in "Trade Date".
+            like = nearest(key, absent, 0.8) or next(within, None)
             if is_error(title):
                 self._table_faults.append(f"{self._header_place}: a heading is the error {title}.")
             elif like:

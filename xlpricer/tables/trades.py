@@ -1,12 +1,13 @@
 """The `trades` table."""
 
 from datetime import date
+from typing import Any
 
 from xlpricer.errors import InputError
 from xlpricer.products.terms import Trade, Tranche
 from xlpricer.tables.cells import keyword, shown
+from xlpricer.tables.columns import Column
 from xlpricer.tables.dates import maturity_date
-from xlpricer.tables.headers import is_value
 from xlpricer.tables.layouts import (
     ID,
     MATURITY,
@@ -18,10 +19,12 @@ from xlpricer.tables.layouts import (
     UPFRONT,
 )
 from xlpricer.tables.limits import MAX_TRADES
-from xlpricer.tables.numbers import not_basis_points
+from xlpricer.tables.numbers import coupon_doubt, not_basis_points
 from xlpricer.tables.raw import Source, as_table
 from xlpricer.tables.strikes import Strikes, read_tranches, read_upfronts
 from xlpricer.tables.table import Table
+
+_LEAST_USUAL_BP = 10
 
 
 def read_trades(source: Source, valuation: date) -> tuple[tuple[Trade, ...], tuple[str, ...]]:
@@ -40,32 +43,29 @@ def read_trades(source: Source, valuation: date) -> tuple[tuple[Trade, ...], tup
     upfronts = read_upfronts(table, strikes, scale)
     notionals = _read_notionals(table)
     sides, pools = table.values(SIDE), table.values(POOL)
+    _check_blanks(table, SIDE, sides, True)
     _check_defaults_are_meant(table)
     warnings = table.finish()
 
-    terms = list(zip(strikes, maturities, strict=True))
-    tranches = {(pair, day): Tranche(*pair, day) for pair, day in set(terms) if pair and day}
-    columns = (ids, terms, coupons, upfronts, notionals, sides, pools, table.places())
-    trades = tuple(
-        Trade(
-            id,
-            tranches[term],
-            coupon or 0.0,
-            upfront or 0.0,
-            size,
-            side is not False,
-            pool or "",
-            at,
-        )
-        for id, term, coupon, upfront, size, side, pool, at in zip(*columns, strict=True)
+    terms = list(zip(filter(None, strikes), filter(None, maturities), strict=True))
+    tranches = {(pair, day): Tranche(*pair, day) for pair, day in set(terms)}
+    trades = map(
+        Trade,
+        ids,
+        [tranches[term] for term in terms],
+        [coupon or 0.0 for coupon in coupons],
+        [upfront or 0.0 for upfront in upfronts],
+        notionals,
+        [side is not False for side in sides],
+        [pool or "" for pool in pools],
+        table.places(),
     )
-    return trades, warnings
+    return tuple(trades), warnings
 
 
 def read_maturities(table: Table, valuation: date) -> list[date | None]:
     """Each row's maturity; a tenor stands for that of the index series on the run."""
-    written = table.values(MATURITY, required=True)
-    return table.converted(MATURITY, written, lambda each: maturity_date(each, valuation))
+    return table.values_then(MATURITY, lambda each: maturity_date(each, valuation), required=True)
 
 
 def read_running(
@@ -74,12 +74,14 @@ def read_running(
     """Each row's running spread as a fraction. Only a senior tranche can pay under 1 bp."""
     spreads = table.values(RUNNING, quotes=quotes)
     for row, (spread, pair) in enumerate(zip(spreads, strikes, strict=True)):
-        if spread is None or spread.unit or pair is None:
+        if spread is None or _LEAST_USUAL_BP <= spread.value <= 50_000 or spread.unit or not pair:
             continue
         if 0 < spread.value < 1 and pair[0] == 0:
             table.fault(row, RUNNING, not_basis_points(spread.value))
         elif 0 < spread.value < (1 if pair[0] < 0.05 else 0.1):
             table.warn(row, RUNNING, f"{spread.value:g} was read as basis points. Check the unit.")
+        elif spread.value in (1, 5) and (pair[0] < 0.05 or not quotes):
+            table.warn(row, RUNNING, coupon_doubt(spread))
         elif spread.value > 50_000:
             table.warn(row, RUNNING, f"{spread.value:,g} bp is implausibly wide. Check it.")
     return [spread and spread.value / 1e4 for spread in spreads]
@@ -88,8 +90,7 @@ def read_running(
 def _check_defaults_are_meant(table: Table) -> None:
     """A term that takes its default may be in the table after all, under another heading."""
     absent = [column.name for column in (RUNNING, UPFRONT, NOTIONAL) if column not in table]
-    figures = [title for title, cells in table.ignored.items() if any(map(is_value, cells))]
-    if absent and figures:
+    if absent and (figures := table.unread_figures()):
         table.warn(
             None,
             None,
@@ -97,13 +98,27 @@ def _check_defaults_are_meant(table: Table) -> None:
             f"{' or '.join(absent)}, so the default applies.",
         )
     for title, cells in table.ignored.items() if SIDE not in table else ():
-        if {keyword(str(cell)) for cell in set(cells)} & {"sell", "sold", "seller", "short"}:
+        words = {keyword(cell) for cell in set(cells) if isinstance(cell, str)}
+        if words & {"sell", "sold", "seller", "short"} or words == {"b", "s"}:
             message = f"{shown(title)} seems to give each trade's side. Head it side, or remove it."
             table.fault(None, None, message)
+    if POOL not in table and len(set(table.unread("index", "underlying", "basket"))) > 1:
+        message = "the trades name several underlyings, but all are priced on one."
+        table.warn(None, None, f"{message} Head that column pool.")
+
+
+def _check_blanks(table: Table, column: Column[Any], values: list[Any], default: object) -> None:
+    """A gap in a column of other values is more likely an oversight than a wish for the default."""
+    if None in values and set(values) - {None, default}:
+        others = values.count(None) - 1
+        written = "buy" if column is SIDE else f"{default:,.0f}"
+        more = f" So are {others:,} more." if others else ""
+        table.warn(values.index(None), column, f"blank, and read as {written}.{more}")
 
 
 def _read_notionals(table: Table) -> list[float]:
     notionals = table.values(NOTIONAL)
+    _check_blanks(table, NOTIONAL, notionals, Trade.notional)
     for row, notional in enumerate(notionals):
         if notional is not None and notional < 1000:
             table.warn(row, NOTIONAL, f"{notional:g} was read as units of currency, not millions.")

@@ -28,6 +28,7 @@ from xlpricer.tables.raw import RawTable, Row
 from xlpricer.tables.xlsx_parts import Attributes, Parts
 
 _BUILT_IN_FORMATS = dict.fromkeys((9, 10), "percent") | dict.fromkeys((14, 15, 16, 17, 22), "date")
+_REFERENCE = re.compile(r"\+?\$?([A-Z]{1,3})\$?(\d{1,7})")
 _RANGE = re.compile(r"\$?([A-Z]{0,3})\$?(\d{0,7})(?::\$?([A-Z]{0,3})\$?(\d{0,7}))?")
 
 
@@ -79,7 +80,8 @@ class Workbook:
         cells: list[Cell] = []
         number, column, characters = 0, -1, 0
         current: Attributes = {}
-        value, has_formula = "", False
+        value, formula, has_formula = "", "", False
+        zeros: dict[tuple[int, int], str] = {}
 
         def start(tag: str, attributes: Attributes) -> None:
             nonlocal number, column, current, value, has_formula
@@ -91,24 +93,26 @@ class Workbook:
                 number, column = int(attributes.get("r", number + 1)), -1
 
         def end(tag: str, text: str) -> None:
-            nonlocal value, has_formula, characters
+            nonlocal value, formula, has_formula, characters
             if tag in ("v", "t"):
                 value += text
                 characters += len(text)
                 if characters > MAX_FILE_BYTES:
                     raise too_large(name, "the sheet holds too much text")
             elif tag == "f":
-                has_formula = True
+                formula, has_formula = text, True
             elif tag == "c":
                 if (value or has_formula) and number in area.rows and column in area.columns:
                     kind = current.get("t", "n")
-                    if has_formula and self._is_unsaved(kind, value):
+                    if has_formula and kind != "str" and not value:
                         cell: Cell = UNSAVED_FORMULA
                     elif kind == "s":
                         cell = strings[int(value)]
                     else:
                         cell = self._cell(kind, value, formats.get(current.get("s", "0")))
                     position = column - area.columns.start
+                    if has_formula and value == "0" and self._awaits_calculation:
+                        zeros[number, position] = formula[:16]
                     if cell is not None:
                         cells.extend([None] * (position + 1 - len(cells)))
                         cells[position] = cell
@@ -119,11 +123,42 @@ class Workbook:
                 check_size(name, len(rows), self._cells_kept)
 
         self._parts.parse(self.sheets[area.sheet], start, end)
+        if zeros:
+            rows = self._without_stand_ins(dict(rows), zeros, area.columns.start)
         return RawTable.from_rows(name, sorted(rows, key=lambda row: row[0]))
 
-    def _is_unsaved(self, kind: str, value: str) -> bool:
-        # Programs that write formulas without working them out store nothing, or a zero.
-        return kind != "str" and (not value or (self._awaits_calculation and value == "0"))
+    def _without_stand_ins(
+        self, rows: dict[int, Row], zeros: dict[tuple[int, int], str], left: int
+    ) -> list[tuple[int, Row]]:
+        """Programs that write formulas without working them out may store a zero for each.
+
+        A formula such as =B2 can be checked. Any other is believed if the workbook was calculated.
+        """
+        checked = {number: list(rows[number]) for number, _ in zeros}
+        for (number, position), formula in zeros.items():
+            source: Cell = None
+            if match := _REFERENCE.fullmatch(formula):
+                row, column = int(match[2]), _column(match[1]) - left
+                if (row, column) not in zeros and 0 <= column < len(rows.get(row, ())):
+                    source = rows[row][column]
+            if not (self._was_calculated if source is None else source in (0, Percent(0))):
+                checked[number][position] = UNSAVED_FORMULA
+        return list((rows | {number: tuple(row) for number, row in checked.items()}).items())
+
+    @cached_property
+    def _was_calculated(self) -> bool:
+        """Whether Excel has saved its order of calculation, or some formula a result."""
+        previous, found = "", bool(self._parts.related(self._main, "calcChain"))
+
+        def end(tag: str, text: str) -> None:
+            nonlocal previous, found
+            found = found or (previous == "f" and tag == "v" and text not in ("", "0"))
+            previous = tag
+
+        for part in self.sheets.values():
+            if not found:
+                self._parts.parse(part, lambda tag, attributes: None, end)
+        return found
 
     def _cell(self, kind: str, value: str, shown_as: str | None) -> Cell:
         if kind == "b":

@@ -23,7 +23,7 @@ BID = Column("bid", parse_bp, "number", "bidspread pxbid", "bp")
 ASK = Column("ask", parse_bp, "number", "offer askspread pxask", "bp")
 
 _STRIKE = r"(\d{1,3}(?:[.,]\d+)?) ?%?"
-_TRANCHE = re.compile(rf"(\D*?){_STRIKE} ?(?:[-\u2013\u2014_]|to) ?{_STRIKE}(\D*)")
+_TRANCHE = re.compile(rf"(\D*?){_STRIKE} ?(?:[-\u2013\u2014_ ]|to) ?{_STRIKE}(\D*)")
 _SPREAD_WORDS = re.compile(r"(tranche|par|mid|spread|sprd|bps?)*")
 _UPFRONT_WORDS = re.compile(r"(tranche|mid)*(upfront|upf|uf|puf|pts|points)(mid|pct|pts|points)*")
 _ROWS_SEARCHED = 50
