@@ -77,8 +77,10 @@ class TranchePricer:
         return (above[:count] - above[count:]) * scale, (below[count:] - below[:count]) * scale
 
     def legs(self, surface: LossSurface) -> TrancheLegs:
-        lost, amortised = self.write_downs(surface)
-        outstanding = self.widths(surface) / (self.detach - self.attach)
+        return self.legs_of(*self.write_downs(surface), self.widths(surface))
+
+    def legs_of(self, lost: Floats, amortised: Floats, widths: Floats) -> TrancheLegs:
+        outstanding = widths / (self.detach - self.attach)
         annuity = self.riskless_annuity - np.vecdot(self.annuity_lost, lost + amortised)
         return TrancheLegs(
             protection=np.vecdot(self.protection, lost),
