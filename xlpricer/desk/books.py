@@ -21,11 +21,19 @@ def read_book(
     first index. A trade may also name an index by its label.
     """
     terms, trade_warnings = read_trades(trades, model.valuation)
+    book, warnings = book_of(model, terms, pool)
+    return book, (*trade_warnings, *warnings)
+
+
+def book_of(
+    model: CalibratedModel, terms: tuple[Trade, ...], pool: Source | None
+) -> tuple[Book, tuple[str, ...]]:
+    """As `read_book`, for trades that are already read."""
     bespokes, pool_warnings = read_pools(pool) if pool is not None else ({}, ())
     known = {label_key(index.market.label): index.market.label for index in model.indices}
     known |= {label_key(label): label for label in bespokes}
     known.setdefault("", model.markets[0].label)
-    warnings = [*trade_warnings, *pool_warnings]
+    warnings = list(pool_warnings)
     labels = {label: known.get(label_key(label)) for label in {trade.pool for trade in terms}}
     unknown = [label for label, match in labels.items() if match is None]
     if unknown and list(bespokes) == [""] and len(labels) == 1:
