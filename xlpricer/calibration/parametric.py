@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlpricer.arrays import Floats
+from xlpricer.calibration.cross_entropy import search_starts
 from xlpricer.calibration.search import ParameterSpace, best_fit
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import corrected
@@ -79,6 +80,6 @@ def fit_parameters(
         surfaces = sketches or [(problem.targets, problem.surface) for problem in problems]
         return weighed([targets.log_misses(surface(values)) for targets, surface in surfaces])
 
-    starts = model.starts() if start is None else [start]
+    starts = search_starts(model, space, sketches, progress) if start is None else [start]
     values = best_fit(space, starts, residuals, likeness if sketches else None, progress, scouting)
     return ParametricFit(values, {name: space.source(name) for name in values})
