@@ -105,19 +105,20 @@ class CalibratedModel:
         )
 
     def final(self, surface: LossSurface, pool: Pool) -> LossSurface:
-        """The model's own surface for a pool, with the exact fit carried over to it.
+        """The model's own surface for a pool, with the exact fit carried over to it."""
+        blend = self.blend(pool)
+        if self.model.PRICED_AS_IS and not blend:
+            return surface
+        return corrected(surface, expected_loss(pool, surface.grid), blend)
 
-        Each index's correction counts in proportion to the pool's notional in that index.
-        """
+    def blend(self, pool: Pool) -> list[tuple[Correction, float]]:
+        """Each index's correction counts in proportion to the pool's notional in that index."""
         labels, shares = np.array(pool.indices), pool.weights / pool.outstanding
-        blend = [
+        return [
             (index.correction, float(shares[labels == index.market.label].sum()))
             for index in self.indices
             if index.correction and index.market.label in pool.indices
         ]
-        if self.model.PRICED_AS_IS and not blend:
-            return surface
-        return corrected(surface, expected_loss(pool, surface.grid), blend)
 
     def uncorrected(self) -> "CalibratedModel":
         """The same parameters and basis without the exact fit's weights."""

@@ -73,13 +73,20 @@ def seeded(surface: LossSurface, mean: Floats, seeding: Seeding) -> LossSurface:
     if seeding.smear:
         per_loss = (surface.probability[:, :0:-1] / points[:0:-1]).cumsum(axis=1)[:, ::-1]
         exceedance = exceedance - seeding.smear * points * np.pad(per_loss, ((0, 0), (0, 1)))
-    if seeding.total_loss and points[-1] < surface.live - 1e-9:
-        beyond = np.linspace(points[-1], surface.live, 101)[1:]
-        points, exceedance = np.append(points, beyond), np.pad(exceedance, ((0, 0), (0, 100)))
-    trace = np.append(1 - (1 - _SEED_AT_THE_TOP) * points[:-1] / points[-1], 0.0)
-    share = _SEED_A_YEAR * surface.grid.times[:, None]
-    mixed = exceedance + share * (trace - exceedance)
+    points, trace, share = seed_trace(surface, seeding.total_loss)
+    if added := len(points) - len(surface.points):
+        exceedance = np.pad(exceedance, ((0, 0), (0, added)))
+    mixed = exceedance + share[:, None] * (trace - exceedance)
     return in_time_order(replace(surface, points=points), mixed, mean)
+
+
+def seed_trace(surface: LossSurface, total_loss: bool) -> tuple[Floats, Floats, Floats]:
+    """The points that are seeded, the seed's exceedance at each, and its share by date."""
+    points = surface.points
+    if total_loss and points[-1] < surface.live - 1e-9:
+        points = np.append(points, np.linspace(points[-1], surface.live, 101)[1:])
+    trace = np.append(1 - (1 - _SEED_AT_THE_TOP) * points[:-1] / points[-1], 0.0)
+    return points, trace, _SEED_A_YEAR * surface.grid.times
 
 
 @compiled
