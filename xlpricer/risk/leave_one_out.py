@@ -14,10 +14,13 @@ from numpy.typing import NDArray
 
 from xlpricer.arrays import Floats, Ints, compiled
 from xlpricer.loss.factors import FactorLosses
+from xlpricer.threads import parallel_map
 
 Spectra = NDArray[np.complex128]
 
-_NEGLIGIBLE = 1e-16
+_NEGLIGIBLE = 1e-14
+_BYTES_KEPT = 200_000_000
+"""Sectors' transforms are kept if they fit in this much memory, and otherwise made twice."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +28,8 @@ class Family:
     """Names under one factor, and the transform of the pool's loss jointly with its states."""
 
     members: Ints
-    real: Floats
-    imaginary: Floats
-    """Both are by date, state and frequency."""
+    joint: Floats
+    """By date, state, real or imaginary part, and frequency."""
     reach: Ints
     """By date and state, the frequency from which the transform is negligible."""
 
@@ -35,105 +37,136 @@ class Family:
 class LeaveOneOut:
     def __init__(self, losses: FactorLosses, bumped: FactorLosses) -> None:
         """`bumped` is the same pool under the same factors, with every name's curve moved."""
-        self._losses, self._change = losses, bumped.probability - losses.probability
+        self._losses, self._bumped = losses, bumped
         # With an odd length no frequency is -1, where an even chance of one loss transforms to 0.
         self._length = len(losses.points) | 1
         while scipy.fft.next_fast_len(self._length) != self._length:
             self._length += 2
         self._roots = np.exp(-2j * np.pi * np.arange(self._length) / self._length)
+        self._joint = losses.economy[:, :, None] * self._spectrum(losses.loners)
+        self._sectors = losses.sectors.members if losses.sectors else ()
+        self._kept = []
+        if 2 * len(self._sectors) * self._joint.nbytes < _BYTES_KEPT:
+            self._kept = parallel_map(self._sector_spectra, self._sectors)
+        for _, given_economy in self._each_sector():
+            self._joint *= given_economy
+
+    def distribution(self) -> Floats:
+        """The whole pool's, by date and point."""
+        whole = scipy.fft.irfft(self._joint.sum(axis=1), self._length)
+        return whole[:, : len(self._losses.points)]
 
     def families(self) -> Iterator[Family]:
         """One at a time, since a large pool's would not fit in memory together."""
-        losses = self._losses
-        joint = losses.economy[:, :, None] * self._spectrum(losses.loners)
-        if losses.sectors:
-            given = losses.sectors.given_economy
-            for members in losses.sectors.members:
-                joint *= _mixed(given, self._spectrum(members))
-            for members in losses.sectors.members:
-                own = self._spectrum(members)
-                mixed = _mixed(given, own)
-                others = np.divide(
-                    joint, mixed, out=np.zeros_like(joint), where=abs(mixed) > 1e-150
-                )
-                yield _family(members, own * _mixed(given.transpose(0, 2, 1), others))
-        if len(losses.loners):
-            yield _family(losses.loners, joint)
+        for members, (own, given_economy) in zip(self._sectors, self._each_sector(), strict=True):
+            others = self._mixed(_quotient(self._joint, given_economy), backward=True)
+            others *= own
+            yield Family(members, *_split(others))
+        if len(self._losses.loners):
+            yield Family(self._losses.loners, *_split(self._joint))
 
     def distributions(self, family: Family, name: int) -> tuple[Floats, Floats]:
         """By date and point: the loss without the name, and the change that its bump makes."""
-        units = self._losses.units
+        units, chance = self._losses.units, self._losses.probability[:, :, name].copy()
         floor, remainder = units.floor[name, :, None], units.remainder[name, :, None]
-        frequencies = np.arange(family.real.shape[2])
+        frequencies = np.arange(self._joint.shape[2])
         low = self._roots[floor * frequencies % self._length]
         outcomes = low * (1 - remainder + remainder * self._roots[frequencies]) - 1
-        parts = _divide(
-            family.real,
-            family.imaginary,
+        spectra = _without_name(
+            family.joint,
             family.reach,
-            np.ascontiguousarray(self._losses.probability[:, :, name]),
-            np.ascontiguousarray(self._change[:, :, name]),
-            outcomes.real.copy(),
-            outcomes.imag.copy(),
+            chance,
+            self._bumped.probability[:, :, name] - chance,
+            np.array([outcomes.real, outcomes.imag]),
+            (0,) * len(outcomes),
         )
-        without, change = scipy.fft.irfft(parts[::2] + 1j * parts[1::2], self._length)
+        without, change = scipy.fft.irfft(spectra, self._length)
         points = len(self._losses.points)
-        return np.maximum(without[:, : points - units.largest[name]], 0.0), change[:, :points]
+        return without[:, : points - units.largest[name]], change[:, :points]
+
+    def _each_sector(self) -> Iterator[tuple[Spectra, Spectra]]:
+        return iter(self._kept or map(self._sector_spectra, self._sectors))
+
+    def _sector_spectra(self, members: Ints) -> tuple[Spectra, Spectra]:
+        """Given the sector's own state, and given the economy's."""
+        own = self._spectrum(members)
+        return own, self._mixed(own)
 
     def _spectrum(self, members: Ints) -> Spectra:
         return scipy.fft.rfft(self._losses.group_losses(members, slice(None)), self._length)
 
-
-def _mixed(weights: Floats, spectra: Spectra) -> Spectra:
-    """A real matrix times a complex one, at half the cost of making both complex."""
-    return (weights @ spectra.view(np.float64)).view(np.complex128)
-
-
-def _family(members: Ints, joint: Spectra) -> Family:
-    matters = abs(joint.real) + abs(joint.imag) > _NEGLIGIBLE
-    reach = (joint.shape[2] - matters[:, :, ::-1].argmax(axis=2)) * matters.any(axis=2)
-    return Family(members, joint.real.copy(), joint.imag.copy(), reach)
+    def _mixed(self, spectra: Spectra, backward: bool = False) -> Spectra:
+        """Sums over a sector's states, or the economy's, weighted by one given the other."""
+        assert self._losses.sectors
+        given = self._losses.sectors.given_economy
+        weights = given.transpose(0, 2, 1) if backward else given
+        return (weights @ spectra.view(np.float64)).view(np.complex128)
 
 
 @compiled
-def _divide(
-    real: Floats,
-    imaginary: Floats,
+def _quotient(above: Spectra, below: Spectra) -> Spectra:
+    """`below` is a factor of `above`, so both vanish together."""
+    result = np.empty_like(above)
+    tops, bottoms, results = above.ravel(), below.ravel(), result.ravel()
+    for k in range(len(results)):
+        scale = 1 / (bottoms[k].real ** 2 + bottoms[k].imag ** 2 + 1e-280)
+        results[k] = tops[k] * bottoms[k].conjugate() * scale
+    return result
+
+
+@compiled
+def _split(spectra: Spectra) -> tuple[Floats, Ints]:
+    """A family's `joint` and `reach`."""
+    dates, states, frequencies = spectra.shape
+    parts, reach = np.empty((dates, states, 2, frequencies)), np.zeros((dates, states), np.int64)
+    for day in range(dates):
+        for state in range(states):
+            row, top = spectra[day, state], frequencies
+            while top and abs(row[top - 1].real) + abs(row[top - 1].imag) < _NEGLIGIBLE:
+                top -= 1
+            reach[day, state] = top
+            for k in range(top):
+                parts[day, state, 0, k], parts[day, state, 1, k] = row[k].real, row[k].imag
+    return parts, reach
+
+
+@compiled
+def _without_name(
+    joint: Floats,
     reach: Ints,
     chance: Floats,
     change: Floats,
-    outcome_real: Floats,
-    outcome_imaginary: Floats,
-) -> Floats:
-    """Real and imaginary parts of two transforms: the pool's without the name, and the change.
+    outcomes: Floats,
+    unrolled: tuple[int, ...],
+) -> Spectra:
+    """Two transforms by date and frequency: the pool's without a name, and the pool's change.
 
-    The name's own is 1 plus the sum over its outcomes of `chance` times `outcome`.
+    The name's own is 1 plus the sum of `chance` times `outcomes`. The length of `unrolled` is the
+    number of outcomes: knowing it lets the compiler vectorise the loop over frequencies.
     """
-    dates, states, frequencies = real.shape
-    parts = np.zeros((4, dates, frequencies))
-    own_re, own_im = np.empty(frequencies), np.empty(frequencies)
-    bump_re, bump_im = np.empty(frequencies), np.empty(frequencies)
+    dates, states, _, frequencies = joint.shape
+    spectra = np.empty((2, dates, frequencies), np.complex128)
     for day in range(dates):
+        rest_re, rest_im = np.zeros(frequencies), np.zeros(frequencies)
+        moved_re, moved_im = np.zeros(frequencies), np.zeros(frequencies)
         for state in range(states):
-            top = reach[day, state]
-            for k in range(top):
-                own_re[k], own_im[k], bump_re[k], bump_im[k] = 1.0, 0.0, 0.0, 0.0
-            for outcome in range(chance.shape[2]):
-                p, dp = chance[day, state, outcome], change[day, state, outcome]
-                for k in range(top):
-                    re, im = outcome_real[outcome, k], outcome_imaginary[outcome, k]
-                    own_re[k] += p * re
-                    own_im[k] += p * im
-                    bump_re[k] += dp * re
-                    bump_im[k] += dp * im
-            for k in range(top):
-                a, b, c, d = real[day, state, k], imaginary[day, state, k], own_re[k], own_im[k]
-                scale = 1 / (c * c + d * d + 1e-28)
-                own_re[k], own_im[k] = (a * c + b * d) * scale, (b * c - a * d) * scale
-            for k in range(top):
-                parts[0, day, k] += own_re[k]
-                parts[1, day, k] += own_im[k]
-            for k in range(top):
-                parts[2, day, k] += own_re[k] * bump_re[k] - own_im[k] * bump_im[k]
-                parts[3, day, k] += own_re[k] * bump_im[k] + own_im[k] * bump_re[k]
-    return parts
+            real, imaginary = joint[day, state, 0], joint[day, state, 1]
+            p, dp = chance[day, state], change[day, state]
+            for k in range(reach[day, state]):
+                own_re, own_im, bump_re, bump_im = 1.0, 0.0, 0.0, 0.0
+                for outcome in range(len(unrolled)):
+                    own_re += p[outcome] * outcomes[0, outcome, k]
+                    own_im += p[outcome] * outcomes[1, outcome, k]
+                    bump_re += dp[outcome] * outcomes[0, outcome, k]
+                    bump_im += dp[outcome] * outcomes[1, outcome, k]
+                scale = 1 / (own_re * own_re + own_im * own_im + 1e-28)
+                re = (real[k] * own_re + imaginary[k] * own_im) * scale
+                im = (imaginary[k] * own_re - real[k] * own_im) * scale
+                rest_re[k] += re
+                rest_im[k] += im
+                moved_re[k] += re * bump_re - im * bump_im
+                moved_im[k] += re * bump_im + im * bump_re
+        for k in range(frequencies):
+            spectra[0, day, k] = complex(rest_re[k], rest_im[k])
+            spectra[1, day, k] = complex(moved_re[k], moved_im[k])
+    return spectra

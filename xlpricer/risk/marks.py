@@ -53,7 +53,8 @@ class Positions:
         return self.mark_pool(model, curves.pool(model), curves.discount)
 
     def mark_pool(self, model: CalibratedModel, pool: Pool, discount: DiscountCurve) -> Marks:
-        outstanding = self.outstanding(pool) * (self.maturity > pool.valuation.toordinal())
+        outstanding = self.outstanding(pool.realised_loss, pool.realised_recovery)
+        outstanding *= self.maturity > pool.valuation.toordinal()
         par_spread, upfront = np.zeros((2, len(outstanding)))
         if len(pool) and len(live := np.flatnonzero(outstanding)):
             surface = self.surface(model, pool)
@@ -69,18 +70,18 @@ class Positions:
         grid = model.grid(pool, self.horizon)
         return model.final(model.model.surface(model.values, pool, grid), pool)
 
-    def outstanding(self, pool: Pool) -> Floats:
-        """The share of each trade's notional that past defaults have left."""
-        top = np.minimum(self.detach, 1 - pool.realised_recovery)
-        left = top - np.maximum(self.attach, pool.realised_loss)
+    def outstanding(self, lost: float | Floats, recovered: float | Floats) -> Floats:
+        """The share of each trade's notional that is left after these pool losses and recoveries."""
+        left = np.minimum(self.detach, 1 - recovered) - np.maximum(self.attach, lost)
         return np.where(left > 1e-14, left, 0.0) / (self.detach - self.attach)
 
-    def realised(self, pool_loss: float | Floats, outstanding: Floats) -> Floats:
+    def realised(self, lost: float | Floats, outstanding: Floats) -> Floats:
         """See `Marks.realised`."""
-        lost = np.clip((pool_loss - self.attach) / (self.detach - self.attach), 0.0, 1.0)
-        return self.notional * (lost + self.upfront * outstanding)
+        paid = np.clip((lost - self.attach) / (self.detach - self.attach), 0.0, 1.0)
+        return self.notional * (paid + self.upfront * outstanding)
 
     def coupons(self, pool: Pool, until: date) -> Floats:
         """The premium earned from the pool's date, without interest. The buyer's is negative."""
         days = np.minimum(self.maturity, until.toordinal()) - pool.valuation.toordinal()
-        return -self.notional * self.outstanding(pool) * self.running * days / ACCRUAL_DAYS_A_YEAR
+        outstanding = self.outstanding(pool.realised_loss, pool.realised_recovery)
+        return -self.notional * outstanding * self.running * days / ACCRUAL_DAYS_A_YEAR

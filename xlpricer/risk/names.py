@@ -9,16 +9,21 @@ import numpy as np
 from xlpricer.arrays import Floats, Ints
 from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
-from xlpricer.loss.surface import LossSurface
+from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.bootstrap import cds_legs
+from xlpricer.market.discount import DiscountCurve
 from xlpricer.market.pool import Pool
 from xlpricer.models.base import FactorModel
 from xlpricer.products.legs import TranchePricer
 from xlpricer.risk.curves import Curves, with_defaults
+from xlpricer.risk.finishing import finished
 from xlpricer.risk.leave_one_out import Family, LeaveOneOut
 from xlpricer.risk.marks import Positions
 from xlpricer.risk.sensitivities import BP, NUDGE
 from xlpricer.threads import parallel_map
+
+_AGREEMENT = 1e-10
+"""How closely, per unit notional, the single pass must give today's price to be trusted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,82 +44,93 @@ def name_risk(model: CalibratedModel, group: PoolTrades) -> NameRisk:
     wider = curves.widened(NUDGE)
     pool, bumped = curves.pool(model), wider.pool(model)
     distinct, like = _distinct_names(pool, bumped)
-    marker = _Marker(model, positions, curves, pool, bumped)
-    today, changed = marker.in_one_pass(distinct) or marker.one_by_one(distinct)
-    widening, default = changed[like].transpose(1, 0, 2) - today
+    events = NameEvents(model, positions, curves.discount, pool, bumped)
+    changes = events.in_one_pass(distinct)
+    if changes is None:
+        changes = events.one_by_one(distinct)
 
-    realised = positions.realised(pool.realised_loss, positions.outstanding(pool))
-    cash = (
-        np.array(
-            [
-                positions.realised(p.realised_loss, positions.outstanding(p))
-                for p in map(marker.without, distinct)
-            ]
-        )[like]
-        - realised
-    )
+    cash = _default_cash(positions, pool)
     cds01 = _cds01(curves, wider, [tranche.maturity for tranche in positions.tranches])
-    return NameRisk(pool, widening * (BP / NUDGE), cds01, default + cash, cash)
+    return NameRisk(pool, changes[like, 0] * (BP / NUDGE), cds01, changes[like, 1] + cash, cash)
 
 
 @dataclass(frozen=True, eq=False)
-class _Marker:
-    """Gives today's pv by trade, and for each name the pv if it widens and if it defaults."""
+class NameEvents:
+    """Changes in pv by name, event and trade: the name takes its bumped curve, or it defaults."""
 
     model: CalibratedModel
     positions: Positions
-    curves: Curves
+    discount: DiscountCurve
     pool: Pool
     bumped: Pool
 
-    def one_by_one(self, names: Ints) -> tuple[Floats, Floats]:
+    def one_by_one(self, names: Ints) -> Floats:
         """Any model can be priced again."""
 
         def pv(pool: Pool) -> Floats:
-            return self.positions.mark_pool(self.model, pool, self.curves.discount).pv
+            return self.positions.mark_pool(self.model, pool, self.discount).pv
 
-        both = parallel_map(lambda name: (pv(self.widened(name)), pv(self.without(name))), names)
-        return pv(self.pool), np.array(both)
+        def both(name: int) -> tuple[Floats, Floats]:
+            hazards = self.pool.hazards.copy()
+            hazards[name] = self.bumped.hazards[name]
+            return pv(replace(self.pool, hazards=hazards)), pv(self._without(name))
 
-    def in_one_pass(self, names: Ints) -> tuple[Floats, Floats] | None:
-        """For a model whose names are independent given factors that no curve affects."""
-        model, pool = self.model.model, self.pool
-        if not isinstance(model, FactorModel) or type(model).surface is not FactorModel.surface:
+        return np.array(parallel_map(both, names)) - pv(self.pool)
+
+    def in_one_pass(self, names: Ints) -> Floats | None:
+        """`None` unless names are independent given factors that their curves do not affect."""
+        model, pool, terms = self.model, self.pool, self.positions
+        if not isinstance(model.model, FactorModel) or len(names) == 1:
             return None
-        grid = self.model.grid(pool, self.positions.horizon)
-        losses, bumped = (
-            model.factor_losses(self.model.values, p, grid) for p in (pool, self.bumped)
-        )
-        if len(pool) == 1 or not np.array_equal(losses.economy, bumped.economy):
+        grid = model.grid(pool, terms.horizon)
+        losses = model.model.factor_losses(model.values, pool, grid)
+        bumped = model.model.factor_losses(model.values, self.bumped, grid)
+        if not np.array_equal(losses.economy, bumped.economy):
             return None
-        pricer = TranchePricer(self.positions.tranches, grid, self.curves.discount)
-        terms = self.positions
+        transforms = LeaveOneOut(losses, bumped)
+        whole = LossSurface.of_pool(pool, grid, losses.points, transforms.distribution())
+        pricer = TranchePricer(terms.tranches, grid, self.discount)
+        default, raised = (each.default_probability(grid.times) for each in (pool, self.bumped))
+        mean, blend = expected_loss(pool, grid), model.blend(pool)
 
-        def pv(pool: Pool, probability: Floats) -> Floats:
-            points = losses.points[: probability.shape[1]]
-            legs = pricer.legs(
-                self.model.final(LossSurface.of_pool(pool, grid, points, probability), pool)
+        def pv(surface: LossSurface) -> Floats:
+            legs = pricer.legs(surface)
+            return legs.outstanding * (legs.upfront(terms.running) - terms.upfront)
+
+        def changed(name: int, on: Pool, probability: Floats, more_default: Floats) -> Floats:
+            notional, recovery = pool.weights[name] * more_default, pool.recovery[name]
+            points, recovered = (
+                whole.points[: probability.shape[1]],
+                whole.recovered + notional * recovery,
             )
-            return terms.notional * legs.outstanding * (legs.upfront(terms.running) - terms.upfront)
-
-        distribution, taker = losses.distribution(), LeaveOneOut(losses, bumped)
+            surface = LossSurface(
+                grid, points, probability, recovered, on.realised_loss, on.realised_recovery
+            )
+            new_mean, new_blend = (
+                mean + notional * (1 - recovery),
+                blend if on is pool else model.blend(on),
+            )
+            if model.model.PRICED_AS_IS and not new_blend:
+                return pv(surface)
+            return pv(finished(surface, new_mean, new_blend))
 
         def both(family: Family, name: int) -> tuple[Floats, Floats]:
-            without, change = taker.distributions(family, name)
-            return pv(self.widened(name), distribution + change), pv(self.without(name), without)
+            without, change = transforms.distributions(family, name)
+            return (
+                changed(name, pool, whole.probability + change, raised[name] - default[name]),
+                changed(name, self._without(name), without.copy(), -default[name]),
+            )
 
+        today = changed(0, pool, whole.probability.copy(), np.zeros(len(grid)))
+        if not abs(today - pv(model.final(whole, pool))).max() < _AGREEMENT:
+            return None
         found: dict[int, tuple[Floats, Floats]] = {}
-        for family in taker.families():
+        for family in transforms.families():
             members = np.intersect1d(family.members, names).tolist()
             found.update(zip(members, parallel_map(partial(both, family), members), strict=True))
-        return pv(pool, distribution), np.array([found[name] for name in names])
+        return (np.array([found[name] for name in names]) - today) * terms.notional
 
-    def widened(self, name: int) -> Pool:
-        hazards = self.pool.hazards.copy()
-        hazards[name] = self.bumped.hazards[name]
-        return replace(self.pool, hazards=hazards)
-
-    def without(self, name: int) -> Pool:
+    def _without(self, name: int) -> Pool:
         return with_defaults(self.pool, np.array([name]), self.pool.recovery[[name]])
 
 
@@ -124,6 +140,14 @@ def _distinct_names(pool: Pool, bumped: Pool) -> tuple[Ints, Ints]:
     traits = np.column_stack([*labels, pool.weights, pool.recovery, pool.hazards, bumped.hazards])
     _, distinct, like = np.unique(traits, axis=0, return_index=True, return_inverse=True)
     return distinct, like.ravel()
+
+
+def _default_cash(positions: Positions, pool: Pool) -> Floats:
+    """By name and trade. The first row below is today's, with no default."""
+    lost = pool.realised_loss + np.append(0.0, pool.weights * (1 - pool.recovery))[:, None]
+    recovered = pool.realised_recovery + np.append(0.0, pool.weights * pool.recovery)[:, None]
+    realised = positions.realised(lost, positions.outstanding(lost, recovered))
+    return realised[1:] - realised[0]
 
 
 def _cds01(curves: Curves, wider: Curves, maturities: list[date]) -> Floats:
