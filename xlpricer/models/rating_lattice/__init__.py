@@ -1,0 +1,1 @@
+"""Albanese, Chen, Dalessandro and Vidler, "Dynamic Credit Correlation Modeling"."""

@@ -1,0 +1,185 @@
+"""The tranche model: from the process, its risk premium and the cycle to conditional losses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from xlpricer.arrays import Floats
+from xlpricer.cache import MemoryCache
+from xlpricer.lattice.device import DeviceResult, run_on_device
+from xlpricer.lattice.generator import propagator
+from xlpricer.lattice.preprocessing import spline_weights
+from xlpricer.loss.factors import FactorLosses
+from xlpricer.loss.sketch import PoolSketch
+from xlpricer.loss.surface import LossSurface
+from xlpricer.loss.units import choose_units
+from xlpricer.market.grid import TimeGrid
+from xlpricer.market.market import Market
+from xlpricer.market.pool import Pool
+from xlpricer.market.settings import Settings
+from xlpricer.models.base import FactorModel, Sketch
+from xlpricer.models.conditioning.model import term_structure
+from xlpricer.models.conditioning.overlay import LOSS_LEVELS
+from xlpricer.models.parameters import Parameter, Values, with_term_structure
+from xlpricer.models.rating_lattice.cycle import (
+    DOWNTURNS,
+    STEPS_A_YEAR,
+    VERTICES,
+    Cycle,
+    years_into_cycle,
+)
+from xlpricer.models.rating_lattice.overlay import overlay
+from xlpricer.models.rating_lattice.premium import (
+    ANCHOR_YEARS,
+    PREMIUMS,
+    fit_premiums,
+    pricing_process,
+    starting_sites,
+)
+from xlpricer.models.rating_lattice.process import PROCESS_SETTINGS, QUALITY, QualityProcess
+from xlpricer.progress import Progress
+
+_START_NODES = np.geomspace(2e-3, 0.6, 8)
+"""The five-year default probabilities of the starts that are propagated. Names blend them."""
+_BETAS = ("beta_low", "beta_high")
+_PULL = 0.3
+
+
+def _probability(name: str, typical: float, lowest: float, upper: float) -> tuple[Parameter, ...]:
+    parameter = Parameter(
+        name, typical, 0, upper, (lowest, upper), logarithmic=True, stiffness=_PULL
+    )
+    return with_term_structure(parameter, 2 * _PULL)
+
+
+_CYCLE = (
+    *_probability("crisis_probability", 0.001, 1e-5, 0.05),
+    *_probability("recession_probability", 0.01, 1e-4, 0.3),
+    *_probability("slowdown_probability", 0.1, 3e-3, 0.6),
+    *with_term_structure(Parameter("recession_share", 0.3, 0, 1, stiffness=_PULL), 2 * _PULL),
+    *with_term_structure(Parameter("slowdown_share", 0.5, 0, 1, stiffness=_PULL), 2 * _PULL),
+    *(Parameter(beta, 0.7, 0, 1, (0, 0.99), stiffness=_PULL) for beta in _BETAS),
+)
+_RECOVERY_DEPTH = Parameter("recovery_depth", 0.7, 0, 1, stiffness=_PULL)
+
+
+class RatingLattice(FactorModel):
+    """Names are independent given the cycle's vertex. Sectors play no part.
+
+    The local beta, which runs in a line from `beta_low` at default to `beta_high` at the best
+    quality, is the part of a name's moves that is tied to the cycle. Of that part,
+    `recession_share` responds to recessions, and `slowdown_share` of the rest to slowdowns.
+    """
+
+    PARAMETERS = (*_CYCLE, _RECOVERY_DEPTH, *PREMIUMS)
+    OPTIONS = (*(setting.name for setting in PROCESS_SETTINGS), "grid_refinement")
+
+    def __init__(self, settings: Settings, markets: Sequence[Market]) -> None:
+        super().__init__(settings, markets)
+        self.historical = QualityProcess.of(settings.options)
+        self._refinement = self.whole_number_option("grid_refinement", 1, 1, 16)
+        self._levels = 1 if settings.recovery_model == "fixed" else LOSS_LEVELS
+        self._starts = MemoryCache[Floats](4)
+        self._kernels = MemoryCache[DeviceResult](64)
+        self._trees = MemoryCache[tuple[Cycle, Floats]](4)
+
+    def parameters(self) -> tuple[Parameter, ...]:
+        recovery = (_RECOVERY_DEPTH,) if self._levels > 1 else ()
+        return (*_CYCLE, *recovery, *self._premiums)
+
+    def starts(self) -> Sequence[Values]:
+        """A calm market and a stressed one."""
+        return (
+            {"crisis_probability": 0.0003, "recession_probability": 0.002, "recession_share": 0.1},
+            {"crisis_probability": 0.004, "recession_probability": 0.02},
+        )
+
+    def prepare(self, grid: TimeGrid, progress: Progress) -> tuple[str, ...]:
+        return self._kernel(self.historical, 1.0).warnings
+
+    def more_correlated(self, values: Values, bump: float) -> Values:
+        """Raise the local beta at every quality."""
+        return {**values, **{beta: min(max(values[beta] + bump, 0.0), 1.0) for beta in _BETAS}}
+
+    def factor_losses(self, values: Values, pool: Pool, grid: TimeGrid) -> FactorLosses:
+        starts, default = _start_weights(pool), pool.default_probability(grid.times)
+        occupation, probability = self._given_vertex(values, grid, starts, default, pool.recovery)
+        if self._levels > 1:
+            amounts = np.outer(pool.weights, np.arange(1, LOSS_LEVELS + 1) / LOSS_LEVELS)
+        else:
+            amounts = (pool.weights * (1 - pool.recovery))[:, None]
+        return FactorLosses(occupation, probability, choose_units(amounts, self._refinement))
+
+    def sketch(self, pool: Pool, grid: TimeGrid) -> Sketch:
+        likeness = PoolSketch(replace(pool, sectors=("",) * len(pool)), grid, self._levels)
+        by_name = (_start_weights(pool), pool.default_probability(grid.times), pool.recovery)
+        starts, default, recovery = map(likeness.by_bucket, by_name)
+
+        def surface(values: Values) -> LossSurface:
+            occupation, probability = self._given_vertex(values, grid, starts, default, recovery)
+            average = likeness.average(probability[likeness.steps])
+            return likeness.surface(occupation[likeness.steps], np.eye(VERTICES), average)
+
+        return surface
+
+    @cached_property
+    def _premiums(self) -> tuple[Parameter, ...]:
+        """The premiums that are not given, settled on the markets' curves."""
+        pools = [market.pool for market in self.markets if market.names or market.index_quotes]
+        if not pools:
+            return PREMIUMS
+        options = self.settings.options
+        given = {p.name: p.checked(options[p.name]) for p in PREMIUMS if p.name in options}
+        found = fit_premiums(self.historical, pools, given)
+        return tuple(replace(p, typical=found[p.name], settled=True) for p in PREMIUMS)
+
+    def _given_vertex(
+        self, values: Values, grid: TimeGrid, starts: Floats, default: Floats, recovery: Floats
+    ) -> tuple[Floats, Floats]:
+        """The probability of each vertex by date, and of each name's losses given the vertex."""
+        key = (grid, *values.items())
+        cycle, odds = self._trees.get_or_make(key, lambda: self._grow(values, grid))
+        by_name = (starts @ odds).reshape(len(starts), -1, VERTICES)
+        lost = np.zeros((len(grid), VERTICES, len(starts), self._levels))
+        overlay(cycle.outcomes, by_name, default, recovery, values.get("recovery_depth", 0.0), lost)
+        lost /= np.maximum(cycle.occupation, 1e-300)[:, :, None, None]
+        return cycle.occupation, lost
+
+    def _grow(self, values: Values, grid: TimeGrid) -> tuple[Cycle, Floats]:
+        """The tree, and a row of default odds on it for each of the start nodes."""
+        process, cycle = pricing_process(self.historical, values), cycle_of(values, grid)
+        starts = self._starts.get_or_make(process, lambda: starting_sites(process, _START_NODES))
+        odds = cycle.default_odds(lambda years: self._kernel(process, years).values, starts)
+        return cycle, odds.transpose(1, 0, 2).reshape(len(starts), -1)
+
+    def _kernel(self, process: QualityProcess, years: float) -> DeviceResult:
+        return self._kernels.get_or_make(
+            (process, years),
+            lambda: run_on_device(
+                self.settings.device, lambda xp: propagator(process.rates, years, xp)
+            ),
+        )
+
+
+def cycle_of(values: Values, grid: TimeGrid) -> Cycle:
+    """The cycle that the values describe. A parameter holds for a year at a time."""
+    steps = len(grid) - 1
+    year_starts = np.arange(steps) // STEPS_A_YEAR * STEPS_A_YEAR
+
+    def by_branch(name: str, geometric: bool = False) -> Floats:
+        return term_structure(values, name, steps, geometric)[year_starts]
+
+    rates = [by_branch(f"{kind}_probability", geometric=True) for kind in DOWNTURNS]
+    recession, slowdown = by_branch("recession_share"), by_branch("slowdown_share")
+    shares = [recession, (1 - recession) * slowdown, (1 - recession) * (1 - slowdown)]
+    beta = np.interp(QUALITY, (0.0, 1.0), [values[name] for name in _BETAS])
+    return Cycle(years_into_cycle(grid), np.column_stack(rates), np.column_stack(shares), beta)
+
+
+def _start_weights(pool: Pool) -> Floats:
+    """Smooth weights on the start nodes, whose blend has each name's default probability."""
+    half_gap = np.log(_START_NODES[1] / _START_NODES[0]) / 2
+    overshoot = (np.sinh(half_gap) / half_gap) ** 4  # That of a cubic B-spline on geometric nodes.
+    return spline_weights(pool.default_probability(ANCHOR_YEARS)[:, 0] / overshoot, _START_NODES)
