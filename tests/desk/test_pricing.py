@@ -111,4 +111,4 @@ def test_the_published_model_is_near_an_independent_implementation(shared):
         day = date(2007 + years, 1, 31)
         assert pricing.upfront(model, day, 0, 3, 500) == pytest.approx(equity, abs=2)
         ours = [pricing.spread(model, day, *k) for k in ((3, 7), (7, 10), (10, 15), (15, 30))]
-        assert ours == pytest.approx(spreads, rel=0.2)
+        assert ours == pytest.approx(spreads, rel=0.15)

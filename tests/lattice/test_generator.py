@@ -23,7 +23,7 @@ def test_a_stiff_generator_stays_a_probability_kernel():
     np.testing.assert_allclose(kernel, expm(2.0 * rates), atol=1e-8)
 
 
-@pytest.mark.parametrize(("sites", "expected"), [(420, 421), (1000, 997), (1201, 1201)])
+@pytest.mark.parametrize(("sites", "expected"), [(420, 421), (1000, 1000), (1201, 1201)])
 def test_the_lattice_has_about_the_sites_asked_for(sites, expected):
     assert len(equity_generator(sites).rates) == expected
 

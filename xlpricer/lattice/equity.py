@@ -14,12 +14,12 @@ from xlpricer.lattice.generator import DEFAULT_SITE, Generator, conserving
 
 DEFAULT_SITES = 421
 
-_REGIME_VOLATILITIES = (0.16, 0.21, 0.27, 0.35, 0.45, 0.58)
-_USUAL_REGIME = 2
-_REGIME_SWITCHES_A_YEAR = 1.0
+_REGIME_VOLATILITIES = (0.2, 0.3, 0.48)  # Few regimes leave more sites for the stock price.
+_USUAL_REGIME = 1
+_REGIME_SWITCHES_A_YEAR = 0.5
 _REGIME_REVERSION = 0.4
 _ELASTICITY = 0.35  # Volatility goes as price ** (elasticity - 1), so the stock can reach zero.
-_HIGHEST_PRICE = 16.0
+_HIGHEST_PRICE = 12.0
 _JUMP_VARIANCE_RATE = 0.25
 
 

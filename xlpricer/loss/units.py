@@ -1,6 +1,7 @@
 """Chooses the grid on which names' losses are added up."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class LossUnits:
         remainder = amounts / unit - floor
         return cls(unit, floor.astype(np.int64), np.where(remainder > 1e-9, remainder, 0.0))
 
-    @property
+    @cached_property
     def largest(self) -> Ints:
         """The most units that each name can lose."""
         return np.asarray((self.floor + (self.remainder > 0)).max(axis=1), dtype=np.int64)

@@ -36,7 +36,7 @@ from xlpricer.progress import Progress, silent
 from xlpricer.threads import CORES, parallel_map
 
 _TERM_STEPS = 40
-_EQUITY_SHARE = 0.25
+_EQUITY_SHARE = 0.3
 """The share of a name's five-year default probability that picks its starting site."""
 _HIGHEST_FITTED_BOND = 0.95
 """Above this the economy's few vertices show through as spikes in the loss distribution."""
