@@ -2,7 +2,7 @@
 
 import argparse
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -54,7 +54,7 @@ class Job:
 
     @cached_property
     def prices(self) -> ResultTable:
-        return pricing.price(self.model, self.book, self.pool)
+        return pricing.price(self.model, self.book, self.pool, self.mapper)
 
     @cached_property
     def losses(self) -> pricing.LossDistributions:
@@ -68,7 +68,11 @@ class Job:
         return self.model.markets[0].label
 
 
-def load_job(arguments: argparse.Namespace, progress: Progress) -> Job:
+def load_job(
+    arguments: argparse.Namespace,
+    progress: Progress,
+    calibrate: Callable[..., CalibratedModel] = models.calibrate,
+) -> Job:
     """Every file is opened before the long work starts."""
     opened = _open_markets(arguments)
     trades, pool = opened[0].tables.trades, opened[0].tables.pools
@@ -90,7 +94,7 @@ def load_job(arguments: argparse.Namespace, progress: Progress) -> Job:
     ]
 
     mapper = _mapper(getattr(arguments, "scheduler", None))
-    model = models.calibrate([market.market for market in opened], progress=progress)
+    model = calibrate([market.market for market in opened], progress=progress)
     return Job(model, trades, pool, labels, tuple(inputs), warnings=tuple(unused), mapper=mapper)
 
 

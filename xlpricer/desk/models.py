@@ -47,7 +47,7 @@ def calibrate(
     """Calibrate to all the markets jointly. `model` and `settings` win over their own."""
     for overrides in (settings, {"model": model} if model else None):
         if overrides is not None:
-            markets = [_overridden(market, overrides) for market in markets]
+            markets = [with_settings(market, overrides) for market in markets]
     return calibrator.calibrate(markets, progress)
 
 
@@ -70,7 +70,7 @@ def fit(model: CalibratedModel) -> ResultTable:
     return ResultTable.from_records(_FIT_COLUMNS, records)
 
 
-def _overridden(market: Market, overrides: Source) -> Market:
+def with_settings(market: Market, overrides: Source) -> Market:
     before = market.settings
     settings, warnings = override_settings(before, overrides)
     if settings == before and not warnings:
