@@ -25,7 +25,7 @@ def given_skews(market: Market) -> dict[date, Skew]:
         if row.detach < 1 or row.maturity not in knots:
             knot = row.detach, min(row.correlation, HIGHEST_CORRELATION)
             knots.setdefault(row.maturity, []).append(knot)
-    return {maturity: Skew(*zip(*own, strict=True)) for maturity, own in knots.items()}
+    return {maturity: Skew.through(own) for maturity, own in knots.items()}
 
 
 def skew_quotes(market: Market, stochastic: bool) -> tuple[Quote, ...]:

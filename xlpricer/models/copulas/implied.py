@@ -104,6 +104,10 @@ class Bootstrap:
     unreachable: dict[Quote, str] = field(default_factory=dict)
     """Why no correlation prices a quote, with the range that can be reached."""
 
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.correlations) and not self.unreachable
+
 
 def bootstrap(pricer: SkewPricer, quotes: Sequence[Quote]) -> Bootstrap:
     """Each quote with one end known gives the correlation at the other.
@@ -116,9 +120,11 @@ def bootstrap(pricer: SkewPricer, quotes: Sequence[Quote]) -> Bootstrap:
     def is_open(strike: float) -> bool:
         return pricer.feels_correlation(strike) and strike not in found.correlations
 
-    while ready := (
-        [q for q in waiting if is_open(q.detach) and not is_open(q.attach)]
-        or [q for q in waiting if is_open(q.attach) and not is_open(q.detach)]
+    while not found.unreachable and (
+        ready := (
+            [q for q in waiting if is_open(q.detach) and not is_open(q.attach)]
+            or [q for q in waiting if is_open(q.attach) and not is_open(q.detach)]
+        )
     ):
         quote = ready[0]
         waiting.remove(quote)

@@ -40,7 +40,7 @@ def mapped(skew: Skew, index: Pool, bespoke: PoolLosses, years: float, mapping: 
     for strike, correlation in zip(strikes, skew.correlations, strict=True):
         if kept[-1][0] + 1e-9 < strike < bespoke.points[-1] - 1e-9:
             kept.append((strike, correlation))
-    return Skew(*zip(*(kept[1:] or kept), strict=True))
+    return Skew.through(kept[1:] or kept)
 
 
 def _equivalent_strikes(

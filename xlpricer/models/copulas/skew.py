@@ -7,7 +7,7 @@ Gaussian copula at the next strike up.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,12 @@ class Skew:
 
     strikes: tuple[float, ...]
     correlations: tuple[float, ...]
+
+    @classmethod
+    def through(cls, knots: Iterable[tuple[float, float]]) -> "Skew":
+        """From pairs of strike and correlation."""
+        strikes, correlations = zip(*sorted(knots), strict=True)
+        return cls(strikes, correlations)
 
     @property
     def is_flat(self) -> bool:

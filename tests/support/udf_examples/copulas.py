@@ -1,0 +1,12 @@
+import xlpricer_udfs
+
+
+def examples(sample):
+    gaussian = xlpricer_udfs.XP_CALIBRATE(sample.market, "gaussian", sample.unfitted)
+    models = [["gaussian", "base-correlation:none"]]
+    return {
+        "XP_CORRELATIONS": (gaussian, sample.trades, sample.pool),
+        "XP_COMPARE": ([[sample.market]], sample.trades, sample.pool, models, sample.unfitted),
+        "XP_BASKET": (gaussian, "3Y", sample.pool, 100),
+        "XP_GAUSSIAN_SENSITIVITIES": (10, "5%", 0.3),
+    }

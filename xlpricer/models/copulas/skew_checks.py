@@ -1,0 +1,73 @@
+"""What a user should know about an index's skew, as warnings."""
+
+from collections.abc import Sequence
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+
+from xlpricer.loss.surface import LossSurface
+from xlpricer.market.market import Market
+from xlpricer.market.messages import listed
+from xlpricer.market.quotes import Quote
+from xlpricer.models.copulas.implied import in_quoted_unit
+from xlpricer.models.copulas.skew import Skew
+from xlpricer.products.legs import tranche_legs
+from xlpricer.products.terms import Tranche
+
+_SLACK = 1e-9
+
+
+def tranche_quotes(market: Market) -> list[Quote]:
+    """Those that the user gave."""
+    return [quote for quote in market.quotes if not quote.is_index and not quote.inferred]
+
+
+def arbitrage(market: Market, skews: dict[date, Skew], surface: LossSurface) -> list[str]:
+    """Where expected losses at the quoted maturities are negative or out of order."""
+    faults, earlier = [], None
+
+    def expected_losses(spans: Sequence[tuple[float, float]], maturity: date) -> list[float]:
+        tranches = [Tranche(*span, maturity) for span in spans]
+        return list(tranche_legs(tranches, surface, market.discount).expected_loss)
+
+    for maturity, skew in skews.items():
+        strikes = [k for k in skew.strikes if 0 < k - surface.realised_loss < surface.points[-1]]
+        top = min(surface.realised_loss + surface.points[-1], 1.0)
+        spans = list(pairwise([0.0, *strikes, top])) if strikes else [(0.0, 1.0)]
+        labels = [f"{low * 100:g}-{high * 100:.4g}%" for low, high in spans]
+        lost = expected_losses(spans, maturity)
+        before = expected_losses(spans, earlier) if earlier else lost
+        for row, label in enumerate(labels):
+            if lost[row] < -_SLACK:
+                faults.append(f"{label} has a negative expected loss at {maturity}")
+            elif row and lost[row] > lost[row - 1] + _SLACK:
+                faults.append(f"{label} loses more than {labels[row - 1]} at {maturity}")
+            elif lost[row] < before[row] - _SLACK:
+                faults.append(f"{label} loses less by {maturity} than by {earlier}")
+        earlier = maturity
+    note = (
+        f"The skew implies arbitrage: {listed(faults, '; ')}. Unless fit is exact, tranchelets "
+        "there can have negative prices or be out of order. Above the last strike the usual cause "
+        "is fixed recovery."
+    )
+    return [note] if faults else []
+
+
+def missed_quotes(market: Market, skews: dict[date, Skew], surface: LossSurface) -> list[str]:
+    """Quotes that set no correlation of their own, such as the one up to 100%, may be missed."""
+    quotes = [quote for quote in tranche_quotes(market) if quote.maturity in skews]
+    if not quotes:
+        return []
+    legs = tranche_legs(quotes, surface, market.discount)
+    upfronts = legs.upfront(np.array([quote.running for quote in quotes]))
+    missed = [
+        f"{quote.label} at {in_quoted_unit(quote, spread if quote.upfront is None else upfront)}"
+        for quote, spread, upfront in zip(quotes, legs.par_spread, upfronts, strict=True)
+        if abs(upfront - (quote.upfront or 0.0)) > 1e-5
+    ]
+    note = (
+        "These quotes set no base correlation, and are priced as the other tranches and the index "
+        f"imply: {listed(missed)}. Set fit=exact to reprice them too."
+    )
+    return [note] if missed else []
