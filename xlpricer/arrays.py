@@ -52,7 +52,7 @@ class _MachineCode:
         return None if stored is None else pickle.loads(stored)
 
     def save(self, key: object, code: object) -> None:
-        self._disk.put(repr(key), dumps(code))
+        self._disk.put(repr(key), dumps(code))  # type: ignore[no-untyped-call]
 
     def flush(self) -> None:
         self._disk.clear()

@@ -18,6 +18,7 @@ from xlpricer.tables.names import read_pools
 from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer.tables.results import ResultTable
 from xlpricer.tables.settings import CommandLineSettings
+from xlpricer.tables.trades import read_trades
 from xlpricer.tables.xlsx import open_workbook
 from xlpricer.threads import parallel_map
 
@@ -73,7 +74,7 @@ def load_job(
     progress: Progress,
     calibrate: Callable[..., CalibratedModel] = models.calibrate,
 ) -> Job:
-    """Every file is opened before the long work starts."""
+    """Every file is opened, and the trades are checked, before the long work starts."""
     opened = _open_markets(arguments)
     trades, pool = opened[0].tables.trades, opened[0].tables.pools
     if arguments.trades:
@@ -81,6 +82,8 @@ def load_job(
         pool = _pools_in(arguments.trades) or pool
     elif trades is None:
         pool = None  # The quoted tranches are the index's, whatever pools the market defines.
+    if trades:
+        read_trades(trades, opened[0].market.valuation)
     labels: tuple[str, ...] = ()
     if arguments.pool:
         pool = _pools_in(arguments.pool) or as_table(arguments.pool, "names")

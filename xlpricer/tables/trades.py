@@ -2,6 +2,7 @@
 
 from datetime import date
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from xlpricer.errors import InputError
 from xlpricer.products.terms import Trade, Tranche
@@ -20,16 +21,27 @@ from xlpricer.tables.layouts import (
 )
 from xlpricer.tables.limits import MAX_TRADES
 from xlpricer.tables.numbers import coupon_doubt, not_basis_points
-from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer.tables.strikes import Strikes, read_tranches, read_upfronts
 from xlpricer.tables.table import Table
 
 _LEAST_USUAL_BP = 10
 
+_Read = tuple[tuple[Trade, ...], tuple[str, ...]]
+# A command checks its trades before it calibrates, and then each of its verbs asks for them.
+_already_read: WeakKeyDictionary[RawTable, dict[date, _Read]] = WeakKeyDictionary()
 
-def read_trades(source: Source, valuation: date) -> tuple[tuple[Trade, ...], tuple[str, ...]]:
+
+def read_trades(source: Source, valuation: date) -> _Read:
     """The trades in input order, and warnings. A trade with no id takes its row number."""
-    table = Table(as_table(source, "trades"), TRADES)
+    raw = as_table(source, "trades")
+    by_date = _already_read.setdefault(raw, {})
+    if valuation not in by_date:
+        by_date[valuation] = _read(Table(raw, TRADES), valuation)
+    return by_date[valuation]
+
+
+def _read(table: Table, valuation: date) -> _Read:
     table.refuse_if_empty()
     if len(table) > MAX_TRADES:
         raise InputError(
