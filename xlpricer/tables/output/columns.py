@@ -19,10 +19,20 @@ COLUMNS = {
     "accrued": Column("Accrued premium in money; negative when the trade's side owes it", 0),
     "annuity": Column("Value of a running coupon of 1 a year, per unit of tranche notional", 4),
     "attach_pct": Column("Attachment, percent of the original pool"),
+    "carry": Column("Coupon earned, in money; in a P&L explain, with time decay", 0),
+    "cash": Column("Default payments, coupons and upfront on notional gone, in money", 0),
+    "cds_hedge": Column("Notional of CDS protection to buy on the name; negative is to sell", 0),
+    "correlation01": Column("Change in pv for one point of correlation", 0),
+    "default_cash": Column("The part of jump_to_default that is not a change in pv", 0),
     "detach_pct": Column("Detachment, percent of the original pool"),
     "expected_loss_pct": Column("Undiscounted expected loss, percent of notional", 3),
     "final": Column("The quote as trades are priced, after any exact fit, in its unit", 3),
     "fitted": Column("Whether the calibration used the quote"),
+    "gamma": Column("Change in spread01 for 1 bp of spreads", 2),
+    "hedge": Column("Notional of protection to buy on the quote; negative is to sell", 0),
+    "index_delta": Column("spread01 as a multiple of the index's, for the same notional", 3),
+    "index_hedge": Column("Notional of index protection to buy; negative is to sell", 0),
+    "jump_to_default": Column("Profit if the name defaults today, with the payment", 0),
     "loss_pct": Column("Pool loss, percent; under each date is the probability of that loss", 3),
     "market": Column("The market's quote, in its unit", 3),
     "market_upfront_pct": Column("The quoted upfront in points; 0 for an all-running quote", 3),
@@ -32,10 +42,15 @@ COLUMNS = {
     "notional": Column("The tranche's notional, in money", 0),
     "outstanding_pct": Column("What past defaults have left of the tranche, percent"),
     "par_spread_bp": Column("The running coupon at which no upfront is due, bp a year", 2),
+    "pnl": Column("Profit in money: the change in pv, plus cash", 0),
     "probability_moved": Column("Probability that the exact fit moved, as a fraction", 4),
     "protection_pct": Column("Value of the default leg, percent of tranche notional", 3),
     "pv": Column("Clean value in money for the trade's side, net of its upfront", 0),
+    "rate01": Column("Change in pv for 1 bp of zero rates", 2),
+    "recovery01": Column("Change in pv for one point of recovery", 0),
     "running_bp": Column("Running coupon, bp a year"),
+    "spread01": Column("Change in pv for 1 bp of quoted spreads", 2),
+    "theta": Column("Change in pv over one day", 0),
     "traded_upfront_pct": Column("The upfront agreed on the trade, in points"),
     "unit": Column("bp for an all-running quote, points for an upfront"),
     "upfront_pct": Column("Model's clean upfront in points; positive when the buyer pays", 3),
@@ -44,6 +59,8 @@ COLUMNS = {
 
 def describe(name: str) -> Column:
     """A column that is not listed takes its decimals from the unit that ends its name."""
+    if name.startswith("spread01_"):
+        return Column(f"The part of spread01 at {name.partition('_')[2]}", 2)
     by_unit = {"bp": 2, "pct": 3}
     return COLUMNS.get(name) or Column(decimals=by_unit.get(name.rpartition("_")[2]))
 
