@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
 from xlpricer.products.legs import TrancheLegs, tranche_legs
 from xlpricer.products.terms import Tranche
+from xlpricer.risk.workers import Mapper
 from xlpricer.tables.raw import Source
 from xlpricer.tables.results import ResultTable, Value
 from xlpricer.tables.scalars import read_bp, read_dates, read_maturity, read_strikes
@@ -57,11 +59,16 @@ class LossDistributions:
         return ResultTable(columns, tuple(map(tuple, rows)), self.warnings)
 
 
-def price(model: CalibratedModel, trades: Source, pool: Source | None = None) -> ResultTable:
+def price(
+    model: CalibratedModel,
+    trades: Source,
+    pool: Source | None = None,
+    mapper: Mapper = parallel_map,
+) -> ResultTable:
     """One row for each trade, in input order."""
     book, warnings = read_book(model, trades, pool)
     rows: list[tuple[Value, ...]] = [()] * len(book.trades)
-    priced = parallel_map(lambda group: _price_pool(model, group), book.by_pool)
+    priced = mapper(partial(_price_pool, model), book.by_pool)
     for group, table in zip(book.by_pool, priced, strict=True):
         warnings += table.warnings
         for position, row in zip(group.rows, table.rows, strict=True):
