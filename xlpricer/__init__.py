@@ -16,6 +16,16 @@ if TYPE_CHECKING:
     from xlpricer.api.models import calibrate, fit, parameters
     from xlpricer.api.notices import PricingWarning
     from xlpricer.api.pricing import loss_distribution, price
+    from xlpricer.api.risk import (
+        explain_pnl,
+        hedges,
+        name_risk,
+        solve_attachment,
+        substitute,
+        trade_risk,
+        whatif,
+        whatif_grid,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
@@ -23,12 +33,20 @@ __all__ = [
     "PricingWarning",
     "__version__",
     "calibrate",
+    "explain_pnl",
     "fit",
+    "hedges",
     "loss_distribution",
     "make_market",
+    "name_risk",
     "parameters",
     "price",
     "read_market",
+    "solve_attachment",
+    "substitute",
+    "trade_risk",
+    "whatif",
+    "whatif_grid",
 ]
 
 # Imported on first use, so that importing any one module does not load the whole engine.
@@ -36,12 +54,20 @@ __all__ = [
 _API_MODULES = {
     "PricingWarning": "notices",
     "calibrate": "models",
+    "explain_pnl": "risk",
     "fit": "models",
+    "hedges": "risk",
     "loss_distribution": "pricing",
     "make_market": "markets",
+    "name_risk": "risk",
     "parameters": "models",
     "price": "pricing",
     "read_market": "markets",
+    "solve_attachment": "risk",
+    "substitute": "risk",
+    "trade_risk": "risk",
+    "whatif": "risk",
+    "whatif_grid": "risk",
 }
 
 

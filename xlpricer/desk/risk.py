@@ -9,25 +9,36 @@ from xlpricer.arrays import Floats
 from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.books import read_book
+from xlpricer.desk.units import to_pct
 from xlpricer.risk import names, sensitivities
 from xlpricer.risk.holdings import Holding
+from xlpricer.risk.recalibrated import quote_hedges, recalibrated_risk
 from xlpricer.risk.workers import Mapper
+from xlpricer.tables.cells import parse_flag
 from xlpricer.tables.raw import Source
 from xlpricer.tables.results import ResultTable, Value
+from xlpricer.tables.scalars import read_scalar
 from xlpricer.threads import parallel_map
 
 _NAME_COLUMNS = ("id", "name", "spread01", "jump_to_default", "cds_hedge", "default_cash", "sector")
+_HEDGE_COLUMNS = ("id", "index", "maturity", "attach_pct", "detach_pct", "hedge")
 
 
 def trade_risk(
     model: CalibratedModel,
     trades: Source,
     pool: Source | None = None,
+    recalibrate: object = False,
     mapper: Mapper = parallel_map,
 ) -> ResultTable:
     """One row for each trade, in input order, ending with its spread01 at each quoted tenor."""
     book, warnings = read_book(model, trades, pool)
-    risks, notes = zip(*mapper(partial(_pool_risk, model), book.by_pool), strict=True)
+    again = recalibrate is not None and read_scalar(recalibrate, "recalibrate", parse_flag)
+    found = mapper(partial(_pool_risk, model), book.by_pool)
+    risks, notes = [risk for risk, _ in found], [warnings for _, warnings in found]
+    if again:
+        holdings = mapper(partial(Holding.of, model), book.by_pool)
+        risks = recalibrated_risk(model, holdings, risks, mapper)
     tenors = list(dict.fromkeys(tenor for risk in risks for tenor in risk.by_tenor))
     tables = [
         _trade_columns(group, risk, tenors) for group, risk in zip(book.by_pool, risks, strict=True)
@@ -50,6 +61,31 @@ def name_risk(
     return ResultTable(
         _NAME_COLUMNS, rows, all_warnings(warnings, *(r.pool.warnings for r in risks))
     )
+
+
+def hedges(
+    model: CalibratedModel,
+    trades: Source,
+    pool: Source | None = None,
+    mapper: Mapper = parallel_map,
+) -> ResultTable:
+    """One row for each trade and each quote, with the notional of protection to buy on it."""
+    book, warnings = read_book(model, trades, pool)
+    holdings = mapper(partial(Holding.of, model), book.by_pool)
+    by_quote = [
+        (
+            (each.index, each.quote.maturity, to_pct(each.quote.attach), to_pct(each.quote.detach)),
+            book.in_order(map(money, each.notionals)),
+        )
+        for each in quote_hedges(model, holdings, mapper)
+    ]
+    rows = tuple(
+        (trade.id, *quote, notionals[row])
+        for row, trade in enumerate(book.trades)
+        for quote, notionals in by_quote
+    )
+    notes = [holding.curves.members.warnings for holding in holdings]
+    return ResultTable(_HEDGE_COLUMNS, rows, all_warnings(warnings, *notes))
 
 
 def all_warnings(*groups: Sequence[str]) -> tuple[str, ...]:

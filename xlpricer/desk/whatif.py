@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice, product
 
 from xlpricer.calibration.book import Book
 from xlpricer.calibration.calibrated import CalibratedModel
@@ -13,12 +14,16 @@ from xlpricer.risk.holdings import Holding
 from xlpricer.risk.moves import Scenario
 from xlpricer.risk.scenarios import Outcome, run_scenarios
 from xlpricer.risk.workers import Mapper
+from xlpricer.tables.cells import Cell, Style, keyword, parse_choice
 from xlpricer.tables.raw import Source
 from xlpricer.tables.results import ResultTable, Value
-from xlpricer.tables.scenarios import read_scenarios
+from xlpricer.tables.scalars import read_scalar
+from xlpricer.tables.scenarios import MAX_SCENARIOS, read_axis, read_scenarios
 from xlpricer.threads import parallel_map
 
 _COLUMNS = ("scenario", "id", "pv", "pnl", "par_spread_bp", "upfront_pct", "cash")
+_SUMMED = ("pnl", "pv")
+_QUOTED = ("par_spread_bp", "upfront_pct")
 
 
 def whatif(
@@ -33,6 +38,45 @@ def whatif(
     read, warnings = read_scenarios(scenarios)
     table = _run(model, book, read, mapper)
     return ResultTable(_COLUMNS, table.rows, all_warnings(table.warnings, book_warnings, warnings))
+
+
+def grid(
+    model: CalibratedModel,
+    trades: Source,
+    down: tuple[object, Sequence[object]],
+    across: tuple[object, Sequence[object]],
+    pool: Source | None = None,
+    result: object = None,
+) -> ResultTable:
+    """One figure for each pair of moves. `down` and `across` are a type of move and its values."""
+    book, warnings = read_book(model, trades, pool)
+    wanted = "pnl" if result is None else read_scalar(result, "result", _parse_result)
+    if wanted in _QUOTED and len(book.trades) > 1:
+        raise InputError(f"result: {wanted} is of one trade. Give one trade, or ask for pnl or pv.")
+    (rows, row_doubts), (columns, column_doubts) = (
+        read_axis(*down, "row"),
+        read_axis(*across, "column"),
+    )
+    if len(rows.moves) * len(columns.moves) > MAX_SCENARIOS:
+        raise InputError(f"The grid is past the limit of {MAX_SCENARIOS:,} cells. Make it smaller.")
+    pairs = product(rows.moves, columns.moves)
+    scenarios = [Scenario(str(cell), row + column) for cell, (row, column) in enumerate(pairs)]
+    table = _run(model, book, scenarios, parallel_map)
+    totals: dict[Value, float] = {}
+    for cell, figure in zip(table.column("scenario"), table.column(wanted), strict=True):
+        if isinstance(figure, float):
+            totals[cell] = totals.get(cell, 0.0) + figure
+    figures = iter([totals.get(scenario.name) for scenario in scenarios])
+    return ResultTable(
+        (rows.title, *(f"{columns.title} {label}" for label in columns.labels)),
+        tuple((label, *islice(figures, len(columns.labels))) for label in rows.labels),
+        all_warnings(table.warnings, warnings, row_doubts, column_doubts),
+    )
+
+
+def _parse_result(cell: Cell, style: Style) -> str:
+    choices = {keyword(column): column for column in (*_SUMMED, *_QUOTED)}
+    return parse_choice(cell, choices, "pnl, pv, par_spread_bp or upfront_pct")
 
 
 def _run(

@@ -71,7 +71,7 @@ class Positions:
         return model.final(model.model.surface(model.values, pool, grid), pool)
 
     def outstanding(self, lost: float | Floats, recovered: float | Floats) -> Floats:
-        """The share of each trade's notional that is left after these pool losses and recoveries."""
+        """The share of each trade's notional that these pool losses and recoveries leave."""
         left = np.minimum(self.detach, 1 - recovered) - np.maximum(self.attach, lost)
         return np.where(left > 1e-14, left, 0.0) / (self.detach - self.attach)
 

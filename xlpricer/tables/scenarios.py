@@ -1,17 +1,26 @@
 """The `scenarios` table: each row is one move, and rows with one name make one scenario."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from xlpricer.errors import InputError
 from xlpricer.risk.moves import Move, Scenario
-from xlpricer.tables.cells import Cell, CellError, Style, parse_text
+from xlpricer.tables.cells import Cell, CellError, Style, as_cell, parse_text, shown
 from xlpricer.tables.columns import Column, Layout
 from xlpricer.tables.moves import read_move
 from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.scalars import read_scalar
 from xlpricer.tables.table import Table
 
 MAX_SCENARIOS = 100_000
+
+
+class Axis(NamedTuple):
+    """One side of a grid: its type of move, and each value's label and moves."""
+
+    title: str
+    labels: tuple[str, ...]
+    moves: tuple[tuple[Move, ...], ...]
 
 
 def _as_written(cell: Cell, style: Style) -> Cell:
@@ -80,3 +89,22 @@ def read_scenarios(source: Source) -> tuple[list[Scenario | InputError], tuple[s
         )
     scenarios = [faults.get(name) or Scenario(name, tuple(own)) for name, own in moves.items()]
     return scenarios, tuple(warnings)
+
+
+def read_axis(kind: object, values: Sequence[object], what: str) -> tuple[Axis, tuple[str, ...]]:
+    """One side of a grid, from a type of move and its values; and warnings."""
+    written = read_scalar(kind, f"{what}_type", parse_text)
+    cells = [cell for cell in map(as_cell, values) if cell is not None]
+    if not cells:
+        raise InputError(f"{what}_values: there are none. Give at least one, as 10bp or 20%.")
+    labels, moves, warnings = [], [], []
+    for cell in cells:
+        labels.append(shown(cell).strip('"'))
+        place = f"{what}_values, {written} {labels[-1]}"
+        try:
+            move, doubt = read_move({"type": written, "value": cell}, Style(), place)
+        except CellError as error:
+            raise InputError(f"{place}: {error}") from None
+        moves.append((move,) if move else ())
+        warnings += [f"{place}: {doubt}"] if doubt else []
+    return Axis(written, tuple(labels), tuple(moves)), tuple(warnings)

@@ -1,6 +1,7 @@
 """Calibrate to the markets, and give each trade's sensitivities and its risk to each name."""
 
 import argparse
+from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -12,31 +13,52 @@ if TYPE_CHECKING:
     from xlpricer.cli.job import Job
 
 _NAMES_SHOWN = 5
+_SHEETS = {"trades": "risk", "names": "name_risk", "hedges": "hedges"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_market_options(parser)
+    parser.add_argument(
+        "--recalibrate",
+        action="store_true",
+        help="hold the tranche quotes, and calibrate again after each bump of the trades' risk",
+    )
+    parser.add_argument(
+        "--hedges",
+        action="store_true",
+        help="also give each trade's hedge in the quoted tranches (one calibration a quote)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     from xlpricer.cli.delivery import deliver
 
-    deliver(arguments, report)
+    deliver(arguments, partial(report, recalibrate=arguments.recalibrate, hedges=arguments.hedges))
 
 
-def report(job: "Job") -> Report:
+def report(job: "Job", recalibrate: bool = False, hedges: bool = False) -> Report:
     from xlpricer.desk import risk
 
-    trades = risk.trade_risk(job.model, job.book, job.pool, mapper=job.mapper)
-    names = risk.name_risk(job.model, job.book, job.pool, job.mapper)
+    book = job.model, job.book, job.pool
+    tables = {
+        "trades": risk.trade_risk(*book, recalibrate, job.mapper),
+        "names": risk.name_risk(*book, job.mapper),
+    }
+    held = "tranche quotes" if recalibrate else "calibration"
+    sections = [
+        Section(f"Risk by trade, in money, with the {held} held", tables["trades"]),
+        Section(
+            "Each trade's largest names (--json or --out gives all)", _largest(tables["names"]), 2
+        ),
+    ]
+    if hedges:
+        tables["hedges"] = risk.hedges(*book, job.mapper)
+        sections.append(Section("Hedges: the notional of protection to buy", tables["hedges"]))
     return Report(
-        json={"trades": trades, "names": names},
-        sections=[
-            Section("Risk by trade, in money, with the calibration held", trades),
-            Section("Each trade's largest names (--json or --out gives all)", _largest(names), 2),
-        ],
-        warnings=[*trades.warnings, *names.warnings],
-        sheets=[("risk", trades), ("name_risk", names)],
+        json=tables,
+        sections=sections,
+        warnings=[warning for table in tables.values() for warning in table.warnings],
+        sheets=[(_SHEETS[key], table) for key, table in tables.items()],
     )
 
 
