@@ -4,8 +4,8 @@ A VBA wrapper passes the function's arguments and then `Application.Caller`:
 
     result = XLPy.CallUDF("xlpricer_udfs.excel", "XP_FIT", Array(model, Application.Caller))
 
-COM cannot carry an error value back, so a failure is one text that starts with `FAILURE_MARK`.
-The wrapper returns `CVErr(xlErrValue)` in its place. No successful result starts that way.
+A failure is one text that starts with `FAILURE_MARK`, and the wrapper returns `CVErr(xlErrValue)`
+in its place. No successful result starts that way. The add-in's own calls come here too.
 """
 
 import inspect
@@ -15,11 +15,12 @@ from typing import Any
 import xlwings as xw
 
 from xlpricer_udfs.excel_ranges import PlaceAccessor, ReferenceAccessor
+from xlpricer_udfs.interface import FAILURE_MARK, interface_version
 from xlpricer_udfs.outputs import MAX_TEXT_IN_CELL
 from xlpricer_udfs.registry import Function, Kind, functions
+from xlpricer_udfs.ribbon import session
 from xlpricer_udfs.spreadsheet import Failure, evaluate
 
-FAILURE_MARK = "#XP! "
 _CALLING_CELL = "xp_calling_cell"
 
 
@@ -61,6 +62,34 @@ def excel_function(function: Function) -> Callable[..., Any]:
 def _parameter(name: str, optional: bool) -> inspect.Parameter:
     default = None if optional else inspect.Parameter.empty
     return inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=default)
+
+
+def _for_vba(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Its arguments arrive as COM gives them. xlwings would take type hints for converters."""
+    function.__annotations__ = {}
+    for name in inspect.signature(function).parameters:
+        xw.arg(name, "raw")(function)
+    return xw.func(function)
+
+
+@_for_vba
+def serves(addin_version: str) -> bool:
+    return addin_version == interface_version()
+
+
+@_for_vba
+def ribbon_press(button: str, application: Any) -> session.Reply:
+    return session.press(button, application)
+
+
+@_for_vba
+def ribbon_advance(answer: object) -> session.Reply:
+    return session.advance(answer)
+
+
+@_for_vba
+def ribbon_finish() -> None:
+    session.finish()
 
 
 globals().update({name: excel_function(function) for name, function in functions().items()})

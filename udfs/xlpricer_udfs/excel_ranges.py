@@ -7,6 +7,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+import xlwings
+from xlwings import conversion
 from xlwings.conversion import Accessor, ValueAccessor
 from xlwings.utils import col_name
 
@@ -56,6 +58,13 @@ class PlaceAccessor(Accessor):
             context.value = None if context.range is None else ExcelPlace(context.range)
 
         return super().reader(options).append_stage(to_place)
+
+
+def read_range(com_range: Any, percent_formats: bool = False) -> Reference:
+    """A range of Excel's object model, read as an argument is."""
+    cells = xlwings.Range(impl=xlwings._xlwindows.Range(xl=com_range))  # type: ignore[attr-defined]
+    options = {"ndim": 2, "err_to_str": True, "percent_formats": percent_formats}
+    return conversion.read(cells, None, {"convert": ReferenceAccessor, **options})
 
 
 def _cell(value: Cell) -> Cell:

@@ -21,6 +21,9 @@ from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer_udfs import recipes
 from xlpricer_udfs.recipes import Recipe
 
+MARKET_TABLES = ("settings", "names", "quotes", "rates", "base_correlations")
+"""In the order of XP_MARKET's arguments."""
+
 _HANDLE = re.compile(rf"#([0-9a-f]{{{recipes.KEY_LENGTH}}})\s*$")
 _MAX_LABEL = 40
 
@@ -67,6 +70,15 @@ def open_model(handle: object, what: str = "model") -> CalibratedModel:
     model = _open(handle, what, "model").value
     assert isinstance(model, CalibratedModel)
     return model
+
+
+def is_handle(cell: object) -> bool:
+    """Whether a cell has a handle's form. It may still fail to open."""
+    return isinstance(cell, str) and _HANDLE.search(cell) is not None
+
+
+def count_in_memory() -> int:
+    return len(_made)
 
 
 def forget() -> None:

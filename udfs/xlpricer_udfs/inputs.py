@@ -7,6 +7,7 @@ from numbers import Number
 from typing import Any, Protocol
 
 from xlpricer.errors import InputError
+from xlpricer_udfs.interface import SEVERAL_AREAS
 from xlpricer_udfs.registry import Argument, Function, Kind
 
 Cell = Any
@@ -83,6 +84,8 @@ def _shape(argument: Argument, given: Any) -> Any:
     if argument.kind is Kind.REFERENCE:
         return Reference(rows, place)
     rows = _without_blank_end(rows)
+    if rows and rows[0] and isinstance(rows[0][0], str) and rows[0][0] == SEVERAL_AREAS:
+        raise InputError(f"{argument.name} is several separate ranges. Select one block of cells.")
     if not rows:
         if argument.may_be_blank:
             return None

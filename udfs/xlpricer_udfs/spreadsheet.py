@@ -9,6 +9,7 @@ from xlpricer_udfs import reasons
 from xlpricer_udfs.inputs import Place, shape_arguments
 from xlpricer_udfs.outputs import SheetValue, sheet_cells, unwrap
 from xlpricer_udfs.registry import Function
+from xlpricer_udfs.timings import timed
 
 _log = logging.getLogger(__name__)
 
@@ -28,13 +29,19 @@ def evaluate(
     Error cells arrive as their text ("#N/A"), and percent-formatted numbers as `Percent`.
     """
     try:
-        result, warnings = unwrap(function.compute(*shape_arguments(function, arguments)))
+        with timed(function.name):
+            result, warnings = unwrap(function.compute(*shape_arguments(function, arguments)))
         rows = sheet_cells(result)
     except InputError as error:
         return Failure(reasons.record_failure(cell, function.name, error, str(error)))
     except Exception as error:  # A defect must not reach the cell as text that a sum would skip.
-        _log.exception("%s failed", function.name)
-        message = f"xlpricer met an internal error, {error!r}. Please report it with the inputs."
+        message = report_defect(function.name, error)
         return Failure(reasons.record_failure(cell, function.name, error, message))
     reasons.record_success(cell, rows[0][0], warnings)
     return rows
+
+
+def report_defect(task: str, error: Exception) -> str:
+    """Log an unexpected exception with its traceback, and return what to tell the user."""
+    _log.error("%s failed", task, exc_info=error)
+    return f"xlpricer met an internal error, {error!r}. Please report it with the inputs."

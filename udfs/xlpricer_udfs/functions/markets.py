@@ -8,8 +8,6 @@ from xlpricer_udfs import handles
 from xlpricer_udfs.inputs import Cell, Rows
 from xlpricer_udfs.registry import Describe, Kind, Warned, worksheet_function
 
-_MARKET_TABLES = ("settings", "names", "quotes", "rates", "base_correlations")
-
 
 @worksheet_function(category="Markets")
 def XP_MARKET(
@@ -53,7 +51,9 @@ def XP_MARKET(
 ) -> Warned:
     """A market handle, from CDS curves, index and tranche quotes, and interest rates."""
     given = (settings, names, quotes, rates, base_correlations)
-    return _with_warnings(handles.market_handle(dict(zip(_MARKET_TABLES, given, strict=True))))
+    return _with_warnings(
+        handles.market_handle(dict(zip(handles.MARKET_TABLES, given, strict=True)))
+    )
 
 
 @worksheet_function(category="Markets", volatile=True)
@@ -73,7 +73,7 @@ def XP_OPEN_MARKET(
     that depends on it is called at each calculation. In a large workbook use XP_MARKET on ranges.
     """
     found = load_market_tables(Path(str(path).strip().strip('"')).expanduser().absolute())
-    tables = {name: getattr(found, name) for name in _MARKET_TABLES}
+    tables = {name: getattr(found, name) for name in handles.MARKET_TABLES}
     return _with_warnings(handles.market_handle({**tables, "overrides": settings}))
 
 

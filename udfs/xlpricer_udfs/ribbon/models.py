@@ -1,0 +1,76 @@
+"""Finds the model that a button should use, and calibrates it if need be."""
+
+from dataclasses import dataclass
+
+from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.errors import InputError
+from xlpricer.market.messages import listed
+from xlpricer_udfs import handles, timings
+from xlpricer_udfs.inputs import is_error
+from xlpricer_udfs.ribbon.host import Host, SheetCell
+from xlpricer_udfs.ribbon.requests import Request, Steps
+
+
+@dataclass(frozen=True)
+class ChosenModel:
+    """`formula` gives the handle on another sheet, and follows later changes to the inputs."""
+
+    handle: str
+    formula: str
+
+    @property
+    def model(self) -> CalibratedModel:
+        return handles.open_model(self.handle)
+
+
+def choose_model(host: Host) -> Steps[ChosenModel]:
+    """The selected handle; or the workbook's one model; or its one market; or its tables."""
+    host.progress(f"Calculating {host.book.Name}")
+    yield Request("calculate")  # In manual mode, the cells may be out of date.
+    cell = host.active_cell()
+    if cell is None or not handles.is_handle(cell.value):
+        cell = _only_handle(host, "XP_CALIBRATE(") or _only_handle(host, "_MARKET(")
+    if cell is None:
+        market, expression = _market_from_tables(host)
+    elif is_error(cell.value):
+        raise InputError(cell.fault())
+    elif isinstance(handles.open_handle(cell.value, cell.reference), CalibratedModel):
+        return ChosenModel(cell.value, f"={cell.reference}")
+    else:
+        market, expression = cell.value, cell.reference
+    host.progress("Calibrating")
+    with timings.timed("Calibrate"):
+        handle = handles.model_handle([market], progress=host.progress)
+    return ChosenModel(handle, f"=XP_CALIBRATE({expression})")
+
+
+def _only_handle(host: Host, call: str) -> SheetCell | None:
+    """A formula that has failed counts, so that another is never used in its place unnoticed."""
+    by_value: dict[str, SheetCell] = {}
+    for cell in host.cells_calling(call):
+        value = cell.value
+        if "XP_" in cell.formula.upper() and (handles.is_handle(value) or is_error(value)):
+            by_value.setdefault(value, cell)
+    if len(by_value) > 1:
+        places = listed([cell.reference for cell in by_value.values()])
+        raise InputError(
+            f"The workbook has several handles, in {places}. Select the cell that holds the one "
+            "to use, and press the button again."
+        )
+    return next(iter(by_value.values()), None)
+
+
+def _market_from_tables(host: Host) -> tuple[str, str]:
+    """The market's handle, and the call that gives it."""
+    host.progress("Reading the market")
+    tables = {name: host.table(name) for name in handles.MARKET_TABLES}
+    if tables["settings"] is None:
+        raise InputError(
+            "The workbook has no market. Give it sheets or named ranges called settings, names, "
+            "quotes and rates, or select a handle, or press New workbook or Import market."
+        )
+    handle = handles.market_handle({name: table.rows for name, table in tables.items() if table})
+    references = [table.reference if table else "" for table in tables.values()]
+    while len(references) > 3 and not references[-1]:
+        references.pop()
+    return handle, f"XP_MARKET({','.join(references)})"

@@ -1,0 +1,149 @@
+"""The buttons that add a sheet of results.
+
+Calibrate and Price book enter live formulas. Risk and What-if take long enough that they should
+not run at every edit, so they write values, and say so.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TypeVar
+
+from xlpricer.desk import models, pricing, risk, whatif
+from xlpricer.errors import InputError
+from xlpricer.tables.results import ResultTable
+from xlpricer.threads import CORES, parallel_map
+from xlpricer_udfs.inputs import Rows
+from xlpricer_udfs.ribbon import sheets
+from xlpricer_udfs.ribbon.host import Host, Table
+from xlpricer_udfs.ribbon.models import ChosenModel, choose_model
+from xlpricer_udfs.ribbon.requests import Steps, message
+from xlpricer_udfs.ribbon.sheets import Block, Formula, Line
+from xlpricer_udfs.timings import timed
+
+_MODEL = sheets.line_cell(0)
+_MOST_WARNINGS = 20
+_PROGRESS_STEPS = 20
+_EXAMPLE_SCENARIOS = ResultTable(
+    ("scenario", "type", "target", "value"),
+    (
+        ("Spreads 10 bp wider", "spread", "all", "10bp"),
+        ("Spreads half as wide again", "spread", "all", "50%"),
+        ("Rates 1% higher", "rate", None, "100bp"),
+    ),
+)
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class _Book:
+    trades: Table
+    pools: Table | None
+
+    @property
+    def pool_rows(self) -> Rows | None:
+        return self.pools.rows if self.pools else None
+
+
+@dataclass(frozen=True)
+class _Reporting:
+    """Maps in batches, reporting between them: only this thread may call into Excel."""
+
+    host: Host
+    task: str
+
+    def __call__(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        jobs = list(items)
+        size = CORES * max(1, len(jobs) // (CORES * _PROGRESS_STEPS))
+        results: list[Result] = []
+        for first in range(0, len(jobs), size):
+            self.host.progress(self.task, first / len(jobs))
+            results += parallel_map(work, jobs[first : first + size])
+        return results
+
+
+def calibrate(host: Host) -> Steps[None]:
+    chosen = yield from choose_model(host)
+    host.progress("Repricing the quotes")
+    lines = [("model", Formula(chosen.formula)), ("notes", Formula(f"=XP_WHY({_MODEL})"))]
+    blocks = [
+        Block(models.parameters(chosen.model), f"=XP_PARAMETERS({_MODEL})"),
+        Block(models.fit(chosen.model), f"=XP_FIT({_MODEL})"),
+    ]
+    title = "Calibration: live formulas, which follow the market"
+    yield from sheets.add_report(host, "Calibration", title, lines, blocks)
+
+
+def price_book(host: Host) -> Steps[None]:
+    chosen = yield from choose_model(host)
+    if not (book := (yield from _book(host, chosen))):
+        return
+    host.progress("Pricing")
+    with timed("Price book"):
+        prices = pricing.price(chosen.model, book.trades.rows, book.pool_rows)
+    given = ",".join([_MODEL, *(table.reference for table in (book.trades, book.pools) if table)])
+    notes = Formula(f"=XP_WHY({sheets.table_cell(lines=2)})")
+    lines = [("model", Formula(chosen.formula)), ("notes", notes)]
+    title = "Prices: live formulas, which follow the market and the trades"
+    yield from sheets.add_report(
+        host, "Prices", title, lines, [Block(prices, f"=XP_PRICE({given})")]
+    )
+
+
+def show_risk(host: Host) -> Steps[None]:
+    chosen = yield from choose_model(host)
+    if not (book := (yield from _book(host, chosen))):
+        return
+    given = (chosen.model, book.trades.rows, book.pool_rows)
+    with timed("Risk"):
+        by_trade = risk.trade_risk(*given, mapper=_Reporting(host, "Risk by trade"))
+        by_name = risk.name_risk(*given, mapper=_Reporting(host, "Risk by name"))
+    yield from _add_values(host, "Risk", chosen, by_trade)
+    yield from _add_values(host, "Name risk", chosen, by_name)
+
+
+def what_if(host: Host) -> Steps[None]:
+    chosen = yield from choose_model(host)
+    if not (book := (yield from _book(host, chosen))):
+        return
+    if not (scenarios := host.table("scenarios")):
+        yield from _offer_example(host, "scenarios", _EXAMPLE_SCENARIOS)
+        return
+    given = (chosen.model, book.trades.rows, scenarios.rows, book.pool_rows)
+    with timed("What-if"):
+        outcomes = whatif.whatif(*given, mapper=_Reporting(host, "Scenarios"))
+    yield from _add_values(host, "What-if", chosen, outcomes)
+
+
+def _book(host: Host, chosen: ChosenModel) -> Steps[_Book | None]:
+    """The workbook's trades, or else the selection. With neither, offers a table to fill in."""
+    if trades := host.table("trades") or host.selected_table():
+        return _Book(trades, host.table("pools"))
+    header, *rows = pricing.quoted_trades(chosen.model)
+    quoted = ResultTable(tuple(map(str, header)), tuple(map(tuple, rows)))
+    yield from _offer_example(host, "trades", quoted)
+    return None
+
+
+def _offer_example(host: Host, name: str, example: ResultTable) -> Steps[None]:
+    if host.unused_sheet_name(name) != name:
+        raise InputError(
+            f"{name}: that sheet is blank. Fill it in, or delete it to get an example."
+        )
+    question = (
+        f"The workbook has no sheet or range called {name}. Add a sheet with an example? "
+        "Edit it, then press the button again."
+    )
+    if (yield message("confirm", question)):
+        yield from sheets.add_input(host, name, example)
+
+
+def _add_values(host: Host, name: str, chosen: ChosenModel, table: ResultTable) -> Steps[None]:
+    warnings = list(dict.fromkeys((*table.warnings, *chosen.model.warnings)))
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"And {len(warnings) - _MOST_WARNINGS:,} more."]
+    lines: list[Line] = [("model", chosen.handle), *(("warning", each) for each in warnings)]
+    title = f"{name}: values as of {datetime.now():%Y-%m-%d %H:%M}, which do not follow later edits"
+    yield from sheets.add_report(host, name, title, lines, [Block(table)])

@@ -1,0 +1,45 @@
+"""Runs one button at a time, a request for each call from VBA."""
+
+from typing import Any
+
+from xlpricer.errors import InputError
+from xlpricer_udfs.outputs import SheetValue
+from xlpricer_udfs.ribbon.requests import Request, Steps, message
+from xlpricer_udfs.spreadsheet import report_defect
+
+Reply = list[str] | list[list[SheetValue]]
+
+_running: list[Steps[None]] = []
+
+
+def press(button: str, application: Any) -> Reply:
+    finish()
+    _running.append(_steps(button, application))
+    return advance(None)
+
+
+def advance(answer: object) -> Reply:
+    try:
+        step = _running[0].send(answer)
+    except StopIteration:
+        step = Request("done")
+    return list(step) if isinstance(step, Request) else step
+
+
+def finish() -> None:
+    """Let go of Excel's objects and of temporary files, even if VBA stopped part of the way."""
+    while _running:
+        _running.pop().close()
+
+
+def _steps(button: str, application: Any) -> Steps[None]:
+    try:
+        # A workbook that only calculates need not wait for the buttons to load.
+        from xlpricer_udfs.ribbon.buttons import BUTTONS
+        from xlpricer_udfs.ribbon.host import Host
+
+        yield from BUTTONS[button].run(Host(application))
+    except InputError as error:
+        yield message("warn", str(error))
+    except Exception as error:
+        yield message("warn", report_defect(button, error))
