@@ -7,6 +7,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from xlpricer_installer.excel.xlam import addin_bytes
 
 from xlpricer.cli.main import main
 
@@ -16,10 +17,10 @@ RUN_INSTALLED_COMMAND = """
 import sys
 from importlib.metadata import distribution
 
-import xlpricer
-
-assert xlpricer.__file__.startswith(sys.argv[1]), xlpricer.__file__
-sys.exit(distribution("xlpricer").entry_points["xlpricer"].load()(["demo", "--json"]))
+installed, command, *arguments = sys.argv[1:]
+main = distribution("xlpricer").entry_points[command].load()
+assert main.__code__.co_filename.startswith(installed), main.__code__.co_filename
+sys.exit(main(arguments))
 """
 
 
@@ -33,26 +34,49 @@ def lend_compiled_code(installed):
             shutil.copy(code, source.parent / "__pycache__")
 
 
-def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path, capsys):
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder / "installé ici")
+    return folder / "installé ici"
+
+
+def run_installed(installed, *command, **environment):
+    run = subprocess.run(
+        [sys.executable, "-P", "-c", RUN_INSTALLED_COMMAND, installed, *command],
+        cwd=installed.parent,
+        env={**os.environ, "PYTHONPATH": str(installed), **environment},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout + run.stderr
+    return run.stdout
+
+
+def test_the_demo_runs_from_a_wheel_outside_the_checkout(installed, capsys):
     assert main(["demo", "--json"]) == 0  # Also fills the caches, which the wheel's copy shares.
     expected = json.loads(capsys.readouterr().out)
-
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    installed = tmp_path / "installed"
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(installed)
     packages = {path.name for path in installed.iterdir() if path.suffix != ".dist-info"}
     assert packages == {"xlpricer", "xlpricer_udfs", "xlpricer_installer"}
 
     lend_compiled_code(installed)
-    demo = subprocess.run(
-        [sys.executable, "-P", "-c", RUN_INSTALLED_COMMAND, installed],
-        cwd=tmp_path,
-        env={**os.environ, "PYTHONPATH": str(installed)},
-        capture_output=True,
-        text=True,
-    )
-    assert demo.returncode == 0, demo.stderr
-    spreads = [trade["par_spread_bp"] for trade in json.loads(demo.stdout)["trades"]]
+    demo = json.loads(run_installed(installed, "xlpricer", "demo", "--json"))
+    spreads = [trade["par_spread_bp"] for trade in demo["trades"]]
     assert spreads == pytest.approx([trade["par_spread_bp"] for trade in expected["trades"]])
+
+
+def test_the_addin_installs_from_a_wheel_into_a_temporary_home(installed, tmp_path):
+    home = tmp_path / "Zoë Müller"
+    (home / "AppData").mkdir(parents=True)
+    # With no PATH, the machine's own LibreOffice is not found, and so not changed.
+    user = {"HOME": str(home), "APPDATA": str(home / "AppData"), "PATH": ""}
+
+    run_installed(installed, "xlpricer-addin", "install", **user)
+    addin = home / "AppData" / "Microsoft" / "Excel" / "XLSTART" / "xlpricer.xlam"
+    assert addin.read_bytes() == addin_bytes()
+    assert "It loads in" in run_installed(installed, "xlpricer-addin", "doctor", **user)
+    run_installed(installed, "xlpricer-addin", "uninstall", **user)
+    assert list((home / "AppData").iterdir()) == []

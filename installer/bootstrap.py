@@ -1,0 +1,80 @@
+"""What install.cmd and uninstall.cmd do once they have found Python. Needs only pip.
+
+The engine gets an environment of its own, so the download can be deleted afterwards, and nothing
+that the user does to other Python packages can change a price.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parents[1]
+
+
+def environment() -> Path:
+    return Path(os.environ["LOCALAPPDATA"], "Programs", "xlpricer")
+
+
+def python() -> str:
+    return str(environment() / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+
+
+def run(*arguments: str, quiet: bool = False) -> None:
+    output = subprocess.DEVNULL if quiet else None
+    subprocess.run([python(), "-P", *arguments], cwd=PROJECT, check=True, stdout=output)
+
+
+def works(code: str) -> bool:
+    try:
+        return subprocess.run([python(), "-P", "-c", code], capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def refuse_foreign_folder() -> None:
+    folder = environment()
+    if folder.exists() and any(folder.iterdir()) and not (folder / "pyvenv.cfg").exists():
+        sys.exit(f"{folder} holds files that xlpricer did not put there. Move them away first.")
+
+
+def install() -> None:
+    print(f"1 of 4: installing the engine in {environment()}. This takes a minute or two.")
+    if not works("import pip"):  # Not there yet, or the Python that it was made from has gone.
+        venv.create(environment(), clear=True, with_pip=True)
+    pip = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+    run(*pip, "--constraint", "constraints.txt", ".")
+    print("2 of 4: installing the add-in.")
+    run("-m", "xlpricer_installer", "install")
+    print("3 of 4: pricing an example, so that the first price in Excel is quick.")
+    run("-m", "xlpricer", "demo", "--json", quiet=True)
+    print("4 of 4: checking.")
+    run("-m", "xlpricer_installer", "doctor")
+    print("Done. Start Excel, and press New workbook on the xlpricer tab.")
+
+
+def uninstall() -> None:
+    if not environment().exists():
+        print("xlpricer is not installed.")
+        return
+    if not works("import xlpricer_installer.main"):
+        sys.exit("The installation is damaged. Run install.cmd to repair it, then uninstall.")
+    run("-m", "xlpricer_installer", "uninstall")
+    shutil.rmtree(environment())
+    print(f"Removed {environment()}.")
+
+
+def main(action: str) -> None:
+    try:
+        refuse_foreign_folder()
+        {"install": install, "uninstall": uninstall}[action]()
+    except subprocess.CalledProcessError:
+        sys.exit("That step failed: see the message above. Close Excel, and run this again.")
+    except OSError as error:
+        sys.exit(f"{error}. Close Excel, and run this again.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
