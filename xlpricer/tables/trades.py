@@ -37,11 +37,12 @@ def read_trades(source: Source, valuation: date) -> _Read:
     raw = as_table(source, "trades")
     by_date = _already_read.setdefault(raw, {})
     if valuation not in by_date:
-        by_date[valuation] = _read(Table(raw, TRADES), valuation)
+        by_date[valuation] = trades_in(Table(raw, TRADES), valuation)
     return by_date[valuation]
 
 
-def _read(table: Table, valuation: date) -> _Read:
+def trades_in(table: Table, valuation: date) -> _Read:
+    """As `read_trades`, from a table whose layout may add columns. It finishes the table."""
     table.refuse_if_empty()
     if len(table) > MAX_TRADES:
         raise InputError(
