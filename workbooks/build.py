@@ -1,4 +1,4 @@
-"""Build the example workbooks: python workbooks/build.py [FOLDER]. By default, this folder."""
+"""Build the example workbooks: python workbooks/build.py [NAME.xlsx]... By default, all."""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from xlpricer_udfs.workbooks.examples import EXAMPLES
 from xlpricer_udfs.workbooks.writer import write_book
 
 if __name__ == "__main__":
-    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
-    for name, declare in EXAMPLES.items():
-        write_book(declare(), folder / name)
-        print(folder / name)
+    for name in sys.argv[1:] or EXAMPLES:
+        path = Path(__file__).with_name(name)
+        write_book(EXAMPLES[name](), path)
+        print(f"Wrote {path}")

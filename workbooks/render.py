@@ -1,4 +1,4 @@
-"""Render the top of every sheet, as Calc recalculates it: python workbooks/render.py FOLDER.
+"""The top of each sheet as Calc shows it: python workbooks/render.py FOLDER [BOOK]...
 
 Needs the development environment, LibreOffice and poppler's pdftoppm.
 """
@@ -19,10 +19,9 @@ if __name__ == "__main__":
     pictures = Path(sys.argv[1])
     pictures.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, running_office(Path(folder)) as office:
-        for book in sorted(HERE.glob("*.xlsx")):
+        for book in list(map(Path, sys.argv[2:])) or sorted(HERE.glob("*.xlsx")):
             copy, pdf = Path(folder, book.name), Path(folder, f"{book.stem}.pdf")
             calc_copy(book, copy)
             office.open(copy.as_uri())
-            office.print(pdf.as_uri())
-            top = ["-r", "90", "-W", "1500", "-H", "1000"]
-            subprocess.run(["pdftoppm", "-png", *top, pdf, pictures / book.stem], check=True)
+            office.print(pdf.as_uri(), "A1:Q52")
+            subprocess.run(["pdftoppm", "-png", "-r", "130", pdf, pictures / book.stem], check=True)

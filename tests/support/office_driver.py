@@ -42,10 +42,15 @@ class Driver:
     def save(self, url, kind):
         self.document.storeToURL(url, properties(FilterName=kind))
 
-    def print(self, url):
-        """As a PDF with one page for each sheet."""
-        whole = uno.Any("[]com.sun.star.beans.PropertyValue", properties(SinglePageSheets=True))
-        self.document.storeToURL(url, properties(FilterName="calc_pdf_Export", FilterData=whole))
+    def print(self, url, area):
+        """The top of each sheet, as one page of a PDF."""
+        for sheet in self.document.Sheets:
+            sheet.setPrintAreas((sheet.getCellRangeByName(area).RangeAddress,))
+            page = self.document.StyleFamilies["PageStyles"][sheet.PageStyle]
+            page.LeftMargin = page.RightMargin = page.TopMargin = page.BottomMargin = 200
+            page.HeaderIsOn = page.FooterIsOn = False
+            page.ScaleToPages = 1
+        self.save(url, "calc_pdf_Export")
 
     def cells(self, place):
         if self.document.NamedRanges.hasByName(place):

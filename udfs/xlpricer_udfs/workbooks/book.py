@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from datetime import date
 from enum import Enum, auto
 from typing import Any, Literal
 
-from xlpricer.tables.output.columns import describe
+from xlpricer.tables.output.columns import describe, is_number
 from xlpricer.tables.results import Value
 from xlpricer_udfs.workbooks.formulas import IF, IFERROR, Formula, Operand, Range, as_formula, why
 
@@ -91,7 +90,7 @@ class Sheet:
     def input_row(self, label: str, values: Sequence[Value]) -> Range:
         self.cells[self.row, 0] = Cell(label, Role.PLAIN)
         for column, value in enumerate(values, start=1):
-            self.cells[self.row, column] = Cell(value, Role.INPUT, value)
+            self.cells[self.row, column] = Cell(value, Role.INPUT, values[0])
         self.row += 1
         return Range.at(self.name, self.row - 1, 1, [list(values)])
 
@@ -123,16 +122,16 @@ class Sheet:
         self,
         rows: Sequence[Sequence[Operand]],
         decimals: Decimals = None,
-        inputs: Sequence[str] = (),
+        inputs: Sequence[Value] = (),
     ) -> Range:
         """A header, then rows of values and formulas. `inputs` are the columns to type in."""
         values = [[as_formula(content).value for content in row] for row in rows]
         for column, name in enumerate(values[0]):
-            like = next((row[column] for row in values[1:] if row[column] not in (None, "")), 0)
+            like = _sample([row[column] for row in values[1:]])
             digits = _decimals(name, decimals, is_input=name in inputs)
             body = Role.INPUT if name in inputs else Role.PLAIN
             for number, row in enumerate(rows):
-                role = body if number else Role.HEADER
+                role = body if number or not name else Role.HEADER
                 self.cells[self.row + number, column] = Cell(row[column], role, like, digits)
         self.row += len(rows)
         warnings = (text for row in rows for each in row for text in as_formula(each).warnings)
@@ -141,24 +140,23 @@ class Sheet:
         )
 
     def inputs(
-        self, rows: Sequence[Sequence[Value]], spare: int = 0, decimals: Decimals = None
+        self,
+        given: Sequence[Sequence[Value]],
+        rows: int,
+        columns: int = 0,
+        decimals: Decimals = None,
     ) -> Range:
-        """A table to type in, with `spare` blank rows that formulas already cover."""
-        return self.table(
-            [*rows, *[[None] * len(rows[0])] * spare],
-            decimals,
-            inputs=[str(name) for name in rows[0]],
-        )
+        """A table to type in, with room for `rows` rows under its header and `columns` columns."""
+        cells = _padded(given, rows, columns, None)
+        return self.table(cells, decimals, inputs=cells[0])
 
-    def spill(self, formula: Formula, rows: int, decimals: Decimals = None) -> Range:
-        """A table from one formula. Calc cannot spill, so `rows` rows are kept under its header."""
-        found = formula.value
-        if len(found) - 1 > rows:
-            raise ValueError(f"{formula.text} needs {len(found) - 1} rows")
-        padding = [[""] * len(found[0])] * (rows + 1 - len(found))
-        cells = replace(self.table([*found, *padding], decimals), warnings=formula.warnings)
-        self.spills.append((cells, formula))
-        return cells
+    def spill(
+        self, formula: Formula, rows: int, columns: int = 0, decimals: Decimals = None
+    ) -> Range:
+        """A table from one formula. Calc cannot spill, so it is kept room, as for `inputs`."""
+        table = self.table(_padded(formula.value, rows, columns, ""), decimals)
+        self.spills.append((table, formula))
+        return replace(table, warnings=formula.warnings)
 
     def chart_row(self) -> list[Plot]:
         """Room for charts, side by side. Add to the list once their figures are declared."""
@@ -232,10 +230,27 @@ class Book:
         return self.figures(title, [columns, *rows])
 
 
+def _padded(
+    table: Sequence[Sequence[Value]], rows: int, columns: int, blank: Value
+) -> list[list[Value]]:
+    if len(table) > rows + 1:
+        raise ValueError(f"A table of {len(table) - 1} rows has room for only {rows}")
+    width = max(columns, len(table[0]))
+    return [
+        [*row, *[blank] * (width - len(row))] for row in [*table, *[()] * (rows + 1 - len(table))]
+    ]
+
+
+def _sample(column: list[Value]) -> Value:
+    """Text if the kinds are mixed: a number typed under a date must not turn into a date."""
+    filled = [value for value in column if value not in (None, "")] or [0]
+    return filled[0] if all(map(is_number, filled)) or len(set(map(type, filled))) == 1 else ""
+
+
 def _decimals(name: Any, given: Decimals, is_input: bool) -> int | None:
     if isinstance(given, Mapping) and name in given:
         return given[name]
-    if is_input or isinstance(name, date):
+    if is_input:
         return None
     known = describe(str(name)).decimals
     return given if known is None and isinstance(given, int) else known

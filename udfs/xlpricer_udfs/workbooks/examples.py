@@ -3,11 +3,17 @@
 from collections.abc import Callable
 
 from xlpricer_udfs.workbooks.book import Book
+from xlpricer_udfs.workbooks.sheets.bespoke import add_pool
 from xlpricer_udfs.workbooks.sheets.calibration import add_calibration, add_parameters, add_warnings
 from xlpricer_udfs.workbooks.sheets.checks import add_checks
 from xlpricer_udfs.workbooks.sheets.curves import add_curves
 from xlpricer_udfs.workbooks.sheets.losses import add_losses
 from xlpricer_udfs.workbooks.sheets.market import add_market
+from xlpricer_udfs.workbooks.sheets.risk import add_risk
+from xlpricer_udfs.workbooks.sheets.single_name import add_single_name
+from xlpricer_udfs.workbooks.sheets.skew import add_comparison, add_skew
+from xlpricer_udfs.workbooks.sheets.trades import add_trades
+from xlpricer_udfs.workbooks.sheets.what_if import add_what_if
 from xlpricer_udfs.workbooks.starter import starter
 
 
@@ -22,8 +28,29 @@ def index_calibration() -> Book:
     return book
 
 
-def bespoke_tranches() -> Book:
-    return starter().book
+def risk_and_what_if() -> Book:
+    book = Book()
+    inputs = add_market(book)
+    model = add_calibration(book, inputs)
+    trades, pool = add_trades(book), add_pool(book, inputs.names)
+    add_risk(book, model, trades, pool)
+    add_what_if(book, model, trades, pool)
+    add_warnings(book, model, trades, pool)
+    return book
+
+
+def model_comparison() -> Book:
+    book = Book()
+    inputs = add_market(book)
+    market = add_skew(book, inputs)
+    add_comparison(book, market, add_pool(book, inputs.names))
+    return book
+
+
+def single_name() -> Book:
+    book = Book()
+    add_single_name(book, add_market(book))
+    return book
 
 
 def self_test() -> Book:
@@ -34,6 +61,9 @@ def self_test() -> Book:
 
 EXAMPLES: dict[str, Callable[[], Book]] = {
     "index-calibration.xlsx": index_calibration,
-    "bespoke-tranches.xlsx": bespoke_tranches,
+    "bespoke-tranches.xlsx": starter,
+    "risk-and-what-if.xlsx": risk_and_what_if,
+    "model-comparison.xlsx": model_comparison,
+    "single-name.xlsx": single_name,
     "self-test.xlsx": self_test,
 }

@@ -91,6 +91,9 @@ class Range(Formula):
         at = (self.sheet, self.top + row, self.left + column)
         return Range.at(*at, [[self.rows[row][column]]], warnings=self.warnings)
 
+    def row(self, number: int) -> "Range":
+        return Range.at(self.sheet, self.top + number, self.left, [self.rows[number]])
+
     def column(self, name: str) -> "Range":
         """The cells under a heading, spare rows included."""
         position = self.header.index(name)
@@ -126,6 +129,23 @@ def failing_xp(name: str, *arguments: Operand) -> Formula:
 
 def why(cell: Range) -> Formula:
     return Formula(_call("XP_WHY", [cell]), " ".join(cell.warnings))
+
+
+def sum_where(labels: Range, label: Operand, values: Range) -> Formula:
+    """Not SUMIF, which would read a label such as "10%" or "3 months on" as a number or pattern."""
+    wanted = as_formula(label)
+    matching = (
+        v for (key,), (v,) in zip(labels.rows, values.rows, strict=True) if key == wanted.value
+    )
+    text = f"SUMPRODUCT(--({labels.text}={wanted.text}),{values.text})"
+    return Formula(text, sum(_numbers(*matching)))
+
+
+def count_where(labels: Range, label: Operand) -> Formula:
+    wanted = as_formula(label)
+    return Formula(
+        f"SUMPRODUCT(--({labels.text}={wanted.text}))", labels.rows.count([wanted.value])
+    )
 
 
 def as_formula(operand: Operand) -> Formula:
@@ -186,6 +206,7 @@ IFERROR = _builtin("IFERROR", lambda value, otherwise: otherwise if _is_error(va
 INDEX = _builtin("INDEX", _index)
 ISERROR = _builtin("ISERROR", _is_error)
 LEFT = _builtin("LEFT", lambda text, count: text[:count])
+MATCH = _builtin("MATCH", lambda key, cells, exact: _cells(cells).index(key) + 1)
 MAX = _builtin("MAX", lambda *values: max(_numbers(*values)))
 MIN = _builtin("MIN", lambda *values: min(_numbers(*values)))
 SUM = _builtin("SUM", lambda *values: sum(_numbers(*values)))

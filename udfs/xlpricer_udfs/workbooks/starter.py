@@ -1,10 +1,8 @@
 """The workbook that a new user starts from: a market, a bespoke pool, a pricer and a book."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from xlpricer_udfs.workbooks.book import Book
-from xlpricer_udfs.workbooks.formulas import Range
 from xlpricer_udfs.workbooks.sheets.bespoke import add_pool, add_pricer
 from xlpricer_udfs.workbooks.sheets.calibration import add_calibration, add_warnings
 from xlpricer_udfs.workbooks.sheets.market import add_market
@@ -12,17 +10,7 @@ from xlpricer_udfs.workbooks.sheets.trades import add_prices, add_trades
 from xlpricer_udfs.workbooks.writer import write_book
 
 
-@dataclass(frozen=True)
-class Starter:
-    """The workbook, and the ranges that further sheets build on."""
-
-    book: Book
-    model: Range
-    trades: Range
-    pool: Range
-
-
-def starter() -> Starter:
+def starter() -> Book:
     book = Book()
     inputs = add_market(book)
     model = add_calibration(book, inputs)
@@ -30,9 +18,9 @@ def starter() -> Starter:
     add_pricer(book, model, pool)
     add_prices(book, model, trades, pool)
     add_warnings(book, model, trades, pool)
-    return Starter(book, model, trades, pool)
+    return book
 
 
 def write_starter(path: Path) -> None:
     """Calibrates to the demo's market for the saved values. Replaces any file at `path`."""
-    write_book(starter().book, path)
+    write_book(starter(), path)

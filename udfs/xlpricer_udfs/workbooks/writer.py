@@ -21,10 +21,10 @@ _STYLES: dict[Role, dict[str, object]] = {
     Role.TITLE: {"bold": True, "font_size": 16, "font_color": _NAVY},
     Role.HEADING: {"bold": True, "font_size": 12, "font_color": _NAVY},
     Role.NOTE: {"font_color": "#595959"},
-    Role.STATUS: {"text_wrap": True, "valign": "top", "font_color": "#1E6B3A"},
+    Role.STATUS: {"text_wrap": True, "font_color": "#1E6B3A"},
     Role.TEXT: {},
     Role.HEADER: {"bold": True, "font_color": "white", "bg_color": _NAVY},
-    Role.PLAIN: {"valign": "top"},
+    Role.PLAIN: {},
     Role.INPUT: {
         "font_color": "#0000C8",
         "bg_color": _YELLOW,
@@ -34,6 +34,7 @@ _STYLES: dict[Role, dict[str, object]] = {
 }
 _IN_COLUMNS = (Role.HEADER, Role.PLAIN, Role.INPUT)
 _NARROWEST, _STATUS_WIDTH, _STATUS_HEIGHT = 13, 140, 32
+_TITLE_HEIGHT = 28
 _CHART_SIZE = {"width": 600, "height": 370}
 _CURRENT_CALCULATION = "191029"  # Excel recalculates a file that an older calculation engine saved.
 
@@ -61,6 +62,7 @@ def write_book(book: Book, path: Path) -> None:
 class _Writer(SheetWriter):
     def add_sheet(self, sheet: Sheet) -> None:
         page = self.add_page(sheet.name)
+        page.set_row(0, _TITLE_HEIGHT)
         widths = _widths(sheet)
         for column, width in enumerate(widths):
             page.set_column(column, column, width)
@@ -75,7 +77,6 @@ class _Writer(SheetWriter):
             saved = _saved(sheet, corner.value)
             text = _text(sheet, formula)
             page.write_dynamic_array_formula(*_edges(cells), text, self._style(corner), saved)
-            spilled.remove((cells.top, cells.left))
         corners = {(cells.top, cells.left) for cells, _ in sheet.spills}
         for place, cell in sheet.cells.items():
             if cell.role is Role.STATUS:
@@ -117,12 +118,18 @@ class _Writer(SheetWriter):
         chart = Chart(plot.title, plot.kind, data, plot.x_title, plot.y_title, plot.log_y)
         native = self._native_chart(chart, figures.sheet, figures.top)
         native.set_size(_CHART_SIZE)
+        if any(
+            isinstance(value, float) and abs(value) >= 1000
+            for row in data.rows
+            for value in row[1:]
+        ):
+            native.y_axis["num_format"] = "#,##0"
         if plot.signed:
             native.y_axis["min"] = None
         return native
 
     def _style(self, cell: Cell) -> Any:
-        style = dict(_STYLES[cell.role])
+        style = {"valign": "vcenter", **_STYLES[cell.role]}
         kind = cell.like if cell.role is Role.HEADER or cell.value in (None, "") else cell.value
         if cell.role not in (Role.TITLE, Role.HEADING):
             numeric = is_number(cell.like) and cell.role in _IN_COLUMNS

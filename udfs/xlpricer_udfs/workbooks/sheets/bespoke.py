@@ -2,7 +2,7 @@
 
 from xlpricer import demo
 from xlpricer_udfs.workbooks.book import Book, Plot
-from xlpricer_udfs.workbooks.formulas import COUNT, IF, IFERROR, VLOOKUP, Operand, Range, xp
+from xlpricer_udfs.workbooks.formulas import COUNT, IF, IFERROR, MATCH, VLOOKUP, Operand, Range, xp
 from xlpricer_udfs.workbooks.sheets import HOW_TO_USE, strikes
 from xlpricer_udfs.workbooks.sheets.market import MOST_NAMES
 
@@ -27,7 +27,7 @@ def add_pool(book: Book, names: Range) -> Range:
         ["candidate", "weight", "sector", "5Y spread, bp", "pool", "name", "notional"]
     ]
     for name, weight in zip(sheet.upcoming(listed), weights, strict=True):
-        facts = (VLOOKUP(name, names, names.header.index(h) + 1, False) for h in ("sector", "5Y"))
+        facts = (VLOOKUP(name, names, MATCH(h, names.row(0), 0), False) for h in ("sector", "5Y"))
         known = (IF(name.equals(""), "", IFERROR(fact, "?")) for fact in facts)
         picked = (IF(weight.equals(""), "", each) for each in (demo.BESPOKE, name, weight))
         rows.append([name.value, weight.value, *known, *picked])

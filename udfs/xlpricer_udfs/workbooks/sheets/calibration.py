@@ -17,8 +17,7 @@ def add_calibration(book: Book, inputs: MarketInputs) -> Range:
         "Change the quotes, names or settings on the yellow tabs, and the model is fitted again.",
         HOW_TO_USE,
     )
-    market = xp("XP_MARKET", inputs.settings, inputs.names, inputs.quotes)
-    market = book.define("market", sheet.result("Market", market))
+    market = book.define("market", sheet.result("Market", inputs.handle()))
     model = book.define("model", sheet.result("Model", xp("XP_CALIBRATE", market)))
     status, charts = sheet.keep_row(), sheet.chart_row()
     sheet.heading("Fit")

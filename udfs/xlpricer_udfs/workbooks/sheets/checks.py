@@ -49,9 +49,7 @@ def add_checks(book: Book, inputs: MarketInputs) -> None:
         "Nothing is saved in this workbook: every result below is computed by your installation.",
     )
     workings = book.sheet("workings", "Workings", "The one #VALUE! here is meant to be there.")
-    market = workings.result(
-        "Market", xp("XP_MARKET", inputs.settings, inputs.names, inputs.quotes)
-    )
+    market = workings.result("Market", inputs.handle())
     model = workings.result("Model", xp("XP_CALIBRATE", market))
     checks = [
         *_cds_checks(),

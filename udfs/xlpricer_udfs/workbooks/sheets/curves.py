@@ -13,11 +13,13 @@ from xlpricer_udfs.workbooks.formulas import (
     Range,
 )
 
+_TENORS = ("1Y", "3Y", "5Y", "7Y")
+
 
 def add_curves(book: Book, names: Range) -> None:
     sheet = book.sheet("curves", "CDS curves", "A summary of the names sheet.", demo.POOL_NOTICE)
     charts = sheet.chart_row()
-    tenors = {name: names.cell(0, n) for n, name in enumerate(names.header) if name[0].isdigit()}
+    tenors = {name: names.cell(0, n) for n, name in enumerate(names.header) if name in _TENORS}
     sectors = names.column("sector")
 
     sheet.heading("Average par spread by sector, bp")

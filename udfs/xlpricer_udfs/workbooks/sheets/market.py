@@ -6,11 +6,12 @@ from xlpricer import demo
 from xlpricer.models.catalogue import MODEL_NAMES
 from xlpricer.tables.results import Value
 from xlpricer_udfs.workbooks.book import Book, Decimals, Sheet
-from xlpricer_udfs.workbooks.formulas import Range
+from xlpricer_udfs.workbooks.formulas import Formula, Range, xp
 
 MOST_QUOTES = 40
 MOST_NAMES = 200
-_MOST_SETTINGS = 16
+_MOST_SETTINGS = 24
+_MOST_RATES = 60
 
 
 @dataclass(frozen=True)
@@ -18,18 +19,25 @@ class MarketInputs:
     settings: Range
     names: Range
     quotes: Range
+    rates: Range
+
+    def handle(self) -> Formula:
+        return xp("XP_MARKET", self.settings, self.names, self.quotes, self.rates)
 
 
 def add_market(book: Book) -> MarketInputs:
     quotes, names = _add_quotes(book), _add_names(book)
-    return MarketInputs(_add_settings(book), names, quotes)
+    return MarketInputs(_add_settings(book), names, quotes, _add_rates(book))
 
 
 def named_inputs(
-    sheet: Sheet, rows: list[list[Value]], most_rows: int, decimals: Decimals = None
+    sheet: Sheet, given: list[list[Value]], rows: int, columns: int = 0, decimals: Decimals = None
 ) -> Range:
     """The sheet's one table, defined under the sheet's own name."""
-    table = sheet.inputs(rows, most_rows + 1 - len(rows), decimals)
+    with sheet.at(sheet.row - 1):
+        sheet.note("Only the yellow cells are read. For more room, insert rows inside them.")
+    sheet.row += 1
+    table = sheet.inputs(given, rows, columns, decimals)
     sheet.freeze_header(table)
     return sheet.book.define(sheet.name, table)
 
@@ -59,7 +67,7 @@ def _add_quotes(book: Book) -> Range:
         demo.QUOTES_SOURCE,
         holds_inputs=True,
     )
-    return named_inputs(sheet, demo.quotes(), MOST_QUOTES)
+    return named_inputs(sheet, demo.quotes(), MOST_QUOTES, columns=8)
 
 
 def _add_names(book: Book) -> Range:
@@ -70,4 +78,16 @@ def _add_names(book: Book) -> Range:
         demo.POOL_NOTICE,
         holds_inputs=True,
     )
-    return named_inputs(sheet, demo.names(), MOST_NAMES)
+    return named_inputs(sheet, demo.names(), MOST_NAMES, columns=16)
+
+
+def _add_rates(book: Book) -> Range:
+    sheet = book.sheet(
+        "rates",
+        "Interest rates",
+        "Leave this blank to use the flat rate in the settings. For a curve, clear that rate "
+        "and start with a header:",
+        "tenor or date, then par_rate_pct, zero_rate_pct or discount_factor.",
+        holds_inputs=True,
+    )
+    return named_inputs(sheet, [[None, None]], _MOST_RATES)

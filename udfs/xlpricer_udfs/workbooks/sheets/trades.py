@@ -2,7 +2,8 @@
 
 from xlpricer import demo
 from xlpricer_udfs.workbooks.book import Book, Plot
-from xlpricer_udfs.workbooks.formulas import SUM, Range, xp
+from xlpricer_udfs.workbooks.formulas import Range, xp
+from xlpricer_udfs.workbooks.sheets import total
 from xlpricer_udfs.workbooks.sheets.market import named_inputs
 
 MOST_TRADES = 50
@@ -17,7 +18,7 @@ def add_trades(book: Book) -> Range:
         "These trades are illustrative.",
         holds_inputs=True,
     )
-    trades = named_inputs(sheet, demo.trades(), MOST_TRADES, {"notional": 0})
+    trades = named_inputs(sheet, demo.trades(), MOST_TRADES, decimals={"notional": 0})
     sheet.offer(trades.column("side"), ["buy", "sell"])
     return trades
 
@@ -32,7 +33,7 @@ def add_prices(book: Book, model: Range, trades: Range, pool: Range) -> None:
     )
     prices = sheet.spill(xp("XP_PRICE", model, trades, pool), MOST_TRADES)
     with sheet.at(total_row):
-        sheet.result("Total pv", SUM(prices.column("pv"), prices.cell(0, 0)), decimals=0)
+        sheet.result("Total pv", total(prices, "pv"), decimals=0)
     sheet.status(status, prices)
     spreads = book.picked("Spreads", prices, "id", "running_bp", "par_spread_bp")
     charts += [
