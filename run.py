@@ -1,8 +1,9 @@
 """Run xlpricer or its tests from a checkout, on a machine that has only Python and pip.
 
-    python run.py demo             price the built-in example
-    python run.py test [ARGS]      run the tests; ARGS go to pytest
-    python run.py ARGS             any other xlpricer command
+    python run.py demo               price the built-in example
+    python run.py test [ARGS]        run the tests; ARGS go to pytest
+    python run.py benchmark [NAMES]  run the benchmarks, or those named
+    python run.py ARGS               any other xlpricer command
 
 On Windows, type `py` for `python`. The first run installs pinned versions into .venv.
 """
@@ -63,6 +64,8 @@ def main(arguments: list[str]) -> int:
     signal.signal(signal.SIGINT, lambda *_: None)  # The child gets Ctrl-C too, and answers it.
     if testing:
         return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    if arguments[0] == "benchmark":
+        return subprocess.call([str(PYTHON), str(ROOT / "benchmarks" / "all.py"), *arguments[1:]])
     # -P: a file in the user's folder must not stand in for a module of the same name.
     return subprocess.call([str(PYTHON), "-P", "-m", "xlpricer", *arguments])
 

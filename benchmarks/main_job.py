@@ -1,47 +1,54 @@
-"""Times the main job: kernel preprocessing, and repricing 18 tranches after a spread edit.
+"""The default model on CDX 7: calibration, risk, scalar calls, memory and the first run ever."""
 
-python benchmarks/main_job.py [MARKET]
-"""
-
-import csv
 import os
-import resource
-import statistics
+import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
-MARKET = Path(__file__).resolve().parents[2] / "shared/markets/cdx-ig7-2007-01-31"
-STRIKES = ((0, 3), (3, 7), (7, 10), (10, 15), (15, 30), (30, 100))
+from common import CDX7, TRADES, Cells, cells, median_seconds, peak_megabytes, scaled_names
+from xlpricer_udfs import XP_CALIBRATE, XP_MARKET, XP_NAME_RISK, XP_PRICE, XP_SPREAD
+
+from xlpricer.calibration import store
 
 
-def main(folder: Path) -> None:
-    from xlpricer_udfs import XP_CALIBRATE, XP_MARKET, XP_PRICE
+def calibration_seconds(names: Cells, maturities: str) -> float:
+    """One quote moves between repeats. Nothing is reused but the preprocessing."""
 
-    from xlpricer.lattice.equity import equity_generator
-    from xlpricer.lattice.preprocessing import equity_defaults
+    def calibrate(repeat: int) -> None:
+        quotes = cells("quotes")
+        quotes[2][4] += 0.1 * repeat
+        market = XP_MARKET(cells("settings"), names, quotes)
+        XP_CALIBRATE(market, None, [["maturities", maturities]])
 
-    def cells(table: str) -> list[list[object]]:
-        with (folder / f"{table}.csv").open(newline="") as file:
-            return [list(row) for row in csv.reader(file)]
+    store.disk.clear()
+    return median_seconds(calibrate, list(range(6)))
 
-    print(f"Preprocessing: {equity_defaults(equity_generator(), 40, True, 'auto').seconds:.2f} s")
-    names = cells("names")
-    model = XP_CALIBRATE(XP_MARKET(cells("settings"), names, cells("quotes")))
-    trades: list[list[object]] = [["id", "maturity", "attach_pct", "detach_pct"]]
-    trades += [[f"{t} {k}", t, *k] for t in ("5Y", "7Y", "10Y") for k in STRIKES]
-    timings = []
-    for _ in range(30):
-        names[1][-1] = float(str(names[1][-1])) + 0.1
+
+def first_run_seconds() -> float:
+    with tempfile.TemporaryDirectory() as empty:
+        folders = {"XLPRICER_CACHE": empty, "NUMBA_CACHE_DIR": empty}
+        command = [sys.executable, "-m", "xlpricer", "price", CDX7]
         started = time.perf_counter()
-        XP_PRICE(model, trades, names)
-        timings.append(time.perf_counter() - started)
-    print(f"A spread edit, 18 tranches: {statistics.median(timings) * 1e3:.0f} ms")
-    print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+        subprocess.run(command, env=os.environ | folders, capture_output=True, check=True)
+        return time.perf_counter() - started
+
+
+def main() -> None:
+    names = cells("names")
+    print(f"Exact calibration, one maturity: {calibration_seconds(names, '5Y'):.2f} s")
+    print(f"Exact calibration, 15 quotes: {calibration_seconds(names, '5Y,7Y,10Y'):.2f} s")
+    model = XP_CALIBRATE(XP_MARKET(cells("settings"), names, cells("quotes")))
+    pools = [scaled_names(names, repeat) for repeat in range(1, 28)]
+    pricing = median_seconds(lambda pool: XP_PRICE(model, TRADES, pool), pools[:21])
+    print(f"Peak memory so far: {peak_megabytes()}")
+    risk = median_seconds(lambda pool: XP_NAME_RISK(model, TRADES, pool), pools[21:])
+    print(f"All names' risk: {risk:.2f} s, or {risk / pricing:.1f} pricings")
+    strikes = [3 + step / 100 for step in range(300)]
+    scalar = median_seconds(lambda attach: XP_SPREAD(model, "7Y", attach, 7), strikes)
+    print(f"One scalar call: {1e3 * scalar:.2f} ms")
+    print(f"First run ever: {first_run_seconds():.0f} s")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as empty_cache:
-        os.environ["XLPRICER_CACHE"] = empty_cache
-        main(Path(sys.argv[1]) if len(sys.argv) > 1 else MARKET)
+    main()

@@ -7,15 +7,14 @@ quotes stay, as they would on a desk. Arguments are settings, such as `model=gau
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+
+from common import MARKETS
 
 from xlpricer.calibration.calibrator import calibrate
 from xlpricer.calibration.targets import Targets
 from xlpricer.desk.markets import open_market
 from xlpricer.market.market import Market
 from xlpricer.market.quotes import Quote
-
-MARKETS = Path(__file__).resolve().parents[2] / "shared" / "markets"
 
 
 def errors(market: Market, left_out: list[Quote]) -> list[str]:
