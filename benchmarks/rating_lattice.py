@@ -31,9 +31,11 @@ CALIBRATIONS = (
 
 
 def history() -> None:
-    started = time.perf_counter()
+    started = time.process_time()
     cells = ratings.history_fit(SHARED / "reference/sp-rating-transitions.csv").records()
-    print(f"S&P's history, fitted in {time.perf_counter() - started:.1f} s. Misses in points:")
+    print(
+        f"S&P's history, fitted in {time.process_time() - started:.1f} s of CPU. Misses in points:"
+    )
     for years in dict.fromkeys(cell["years"] for cell in cells):
         misses = np.abs([cell["miss_pct"] for cell in cells if cell["years"] == years])
         print(f"  {years:>4g} years: mean {misses.mean():5.2f}, worst {misses.max():5.2f}")
@@ -49,12 +51,12 @@ def curves() -> None:
 
 
 def tranches() -> None:
-    print("Seconds; the parameters' mean miss and worst in half-widths; the final worst:")
+    print("CPU seconds; the parameters' mean miss and worst in half-widths; the final worst:")
     for folders, settings in CALIBRATIONS:
         markets = [open_market(SHARED / "markets" / folder).market for folder in folders]
-        started = time.perf_counter()
+        started = time.process_time()
         model = models.calibrate(markets, "rating-lattice", settings or None)
-        seconds = time.perf_counter() - started
+        seconds = time.process_time() - started
         own, final = (
             [row for row in models.fit(each).records() if row["fitted"] and _is_tranche(row)]
             for each in (model.uncorrected(), model)

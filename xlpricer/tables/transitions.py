@@ -82,8 +82,8 @@ def read_transitions(source: Source) -> tuple[RatingHistory, tuple[str, ...]]:
 
     rows = {key: row for row, key in enumerate(keys) if key}
     years = sorted({horizon for horizon, _ in rows})
-    if not 0 < len(years) <= _MOST_HORIZONS:
-        raise InputError(f"transitions: give the ratings' rows at 1 to {_MOST_HORIZONS} horizons.")
+    if len(years) > _MOST_HORIZONS:
+        raise InputError(f"transitions: there are over {_MOST_HORIZONS} horizons. Keep fewer.")
     labels = tuple(map(_label, ratings))
     for horizon in years:
         if absent := [label for start, label in enumerate(labels) if (horizon, start) not in rows]:
@@ -175,4 +175,7 @@ def _starts(table: Table, ratings: list[str], probability: Floats) -> list[int |
         elif text and keyword(text) not in _NOT_RATED:
             known = ", ".join(map(_label, ratings))
             table.fault(row, FROM, f"no column has this rating. Use one of {known}.")
+    for title in (title for rank, title in enumerate(ratings) if rank not in starts):
+        remedy = "Add its row or, if it is not a rating, remove its column."
+        table.fault(None, None, f"no row starts from {shown(title)}. {remedy}")
     return starts
