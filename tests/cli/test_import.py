@@ -77,6 +77,11 @@ def test_a_misspelt_option_is_named(exports, tmp_path, run):
     )
 
 
+def test_one_csv_file_cannot_hold_a_market(exports, tmp_path, run):
+    result = run("import", *exports, "--out", tmp_path / "market.csv", *DATED)
+    assert result.status == 2 and "a folder or an .xlsx file" in result.err
+
+
 def test_no_input_is_overwritten(exports, tmp_path, run):
     exports[1] = exports[1].rename(tmp_path / "names.csv")
     before = contents(tmp_path)

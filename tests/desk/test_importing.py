@@ -82,6 +82,14 @@ def test_tranche_headings_in_other_spellings(imported, titles):
     assert imported(rows).tables == imported(screen()).tables
 
 
+def test_exports_may_share_a_sheet(imported):
+    stacked = [*screen(), [], *swaps(), [], *(row[1:8] for row in portfolio())]
+    assert (
+        imported(stacked).tables
+        == imported(screen(), swaps(), [row[1:8] for row in portfolio()]).tables
+    )
+
+
 def test_a_heading_that_became_a_date_must_fit_its_neighbours(imported):
     rows = screen()
     rows[0][8] = "10-Dec"
@@ -188,7 +196,7 @@ def test_composites_give_each_name_its_senior_curve(imported, tmp_path):
     assert imported(composites(), tier="sublt2").tables["names"].column("5Y") == [120]
     pools, warnings = read_pools(*save(tmp_path, composites()))
     assert pools[""].spreads[:, 1].tolist() == [0.005, 0.007]
-    assert len(warnings) == 1 and "BBB SUBLT2" in warnings[0]
+    assert len(warnings) == 2 and "BBB SUBLT2" in warnings[0] and "2026-03-25" in warnings[1]
 
 
 def test_a_choice_of_currency_is_the_users(imported, tmp_path):
@@ -228,6 +236,8 @@ def test_swap_curves_under_other_headings(imported):
     ("tables", "message"),
     [
         ([[["Tenor", "Mid"], ["5Y", 60]]], "not an export that is recognised"),
+        ([[["Credit default swaps"], ["Tenor", "Mid"], ["5Y", 60]]], "not an export"),
+        ([[["Maturity", "First coupon"], ["5Y", 4]]], "not an export"),
         ([swaps(), swaps()], "both hold rates"),
         ([], "nothing to import"),
     ],

@@ -57,6 +57,14 @@ def parse_date(cell: Cell, style: Style) -> date:
     return day
 
 
+def date_in(cell: Cell, style: Style) -> date | None:
+    """As `parse_date`, but None for whatever is not plainly a date."""
+    try:
+        return parse_date(cell, style)
+    except CellError:
+        return None
+
+
 def is_date(cell: Cell) -> bool:
     """Whether the cell is a date or spells one. A number that could be a serial does not count."""
     if not isinstance(cell, str):

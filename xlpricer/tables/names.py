@@ -14,7 +14,7 @@ from xlpricer.market.messages import listed
 from xlpricer.market.names import DEFAULT_RECOVERY, NameQuotes, label_key
 from xlpricer.tables.cells import CellError, keyword, shown
 from xlpricer.tables.columns import Column, Layout
-from xlpricer.tables.composites import is_composite, surplus_curves
+from xlpricer.tables.composites import is_composite, row_dates, surplus_curves
 from xlpricer.tables.dates import check_tenor, tenor_of
 from xlpricer.tables.headers import is_value
 from xlpricer.tables.layouts import (
@@ -59,7 +59,10 @@ def read_names(source: Source, name: str = "names") -> tuple[NameQuotes, tuple[s
 
 def read_pools(source: Source) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
     """Bespoke pools by their label, which is "" when there is no `pool` column."""
-    return _read(_table(as_table(source, "pools"), POOLS))
+    table = _table(as_table(source, "pools"), POOLS)
+    if is_composite(table) and (days := set(filter(None, row_dates(table)))):
+        table.warn(None, None, f"the curves are dated {min(days)}. Check that the market is too.")
+    return _read(table)
 
 
 def _table(raw: RawTable, layout: Layout) -> Table:

@@ -18,6 +18,8 @@ _MARKET_DATA = ("settings", "names", "quotes", "rates", "base_correlations")
 
 def write_market(path: Path, tables: Mapping[str, ResultTable], inputs: Sequence[Path]) -> None:
     """To a workbook if `path` ends in .xlsx, and otherwise to a folder."""
+    if path.suffix.lower() in (".csv", ".xls", ".xlsm", ".ods"):
+        raise InputError(f"Cannot write {path}: a market is a folder or an .xlsx file. Name one.")
     if path.suffix.lower() != ".xlsx":
         _write_folder(path, tables, inputs)
         return

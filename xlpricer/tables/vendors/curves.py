@@ -7,12 +7,11 @@ from datetime import date
 from xlpricer.market.messages import listed
 from xlpricer.market.names import NameQuotes, label_key
 from xlpricer.tables.cells import is_unquoted, shown
-from xlpricer.tables.composites import is_composite, surplus_curves
+from xlpricer.tables.composites import is_composite, row_dates, surplus_curves
 from xlpricer.tables.layouts import NAME, NAMES, RECOVERY
 from xlpricer.tables.names import read_names
 from xlpricer.tables.raw import RawTable
 from xlpricer.tables.table import Table
-from xlpricer.tables.vendors.exports import row_dates
 from xlpricer.tables.vendors.report import Notes
 
 _SHORTEST_CUT_NAME = 13

@@ -7,9 +7,9 @@ from datetime import date
 from pathlib import Path
 
 from xlpricer.errors import InputError
-from xlpricer.tables.cells import Cell, CellError, Style, shown
-from xlpricer.tables.composites import is_composite
-from xlpricer.tables.dates import day_comes_first, parse_date
+from xlpricer.tables.cells import Style, shown
+from xlpricer.tables.composites import is_composite, row_dates
+from xlpricer.tables.dates import date_in
 from xlpricer.tables.files import read_sheets, table_files
 from xlpricer.tables.headers import find_headers
 from xlpricer.tables.layouts import BASE_CORRELATIONS, NAMES, QUOTES, RATES, SPREAD
@@ -19,7 +19,6 @@ from xlpricer.tables.vendors.grid import is_grid, read_grid
 from xlpricer.tables.vendors.report import Notes
 from xlpricer.tables.vendors.swaps import as_swap_curve
 
-_DATE_HEADINGS = ("date", "asof", "asofdate", "valuationdate", "pricingdate", "curvedate", "cob")
 _AS_OF = re.compile(r"\b(?:as of(?: date)?|(?:valuation|pricing|curve)[ _]date|cob)\W+(.+)", re.I)
 _MARGIN_ROWS = 10
 
@@ -57,22 +56,13 @@ def find_exports(paths: Iterable[Path], notes: Notes) -> tuple[list[Export], lis
     return exports, files
 
 
-def row_dates(table: Table) -> list[date | None]:
-    """Each row's date, if the table has such a column; None for one that is not plain."""
-    cells = table.unread(*_DATE_HEADINGS)
-    style = Style(day_first=day_comes_first(set(cells)))
-    days = {cell: _date_in(cell, style) for cell in set(cells)}
-    return [days[cell] for cell in cells]
-
-
 def _exports_in(raw: RawTable) -> Iterator[Export]:
     def export(kind: str, table: Table | None = None) -> Export:
         days = [*_stated_dates(raw), *(row_dates(table) if table else ())]
         return Export(kind, raw, frozenset(filter(None, days)))
 
-    if is_grid(raw):
+    if has_grid := is_grid(raw):
         yield export("grid", read_grid(raw).table)
-        return
     headers = find_headers(raw, NAMES)
     found = [
         layout
@@ -85,7 +75,7 @@ def _exports_in(raw: RawTable) -> Iterator[Export]:
             yield export(layout.name, table)
         elif table.by_tenor or SPREAD in table:
             yield export("composites" if is_composite(table) else "names", table)
-    if not found and as_swap_curve(raw):
+    if not found and not has_grid and as_swap_curve(raw):
         yield export("rates")
 
 
@@ -94,11 +84,4 @@ def _stated_dates(raw: RawTable) -> Iterator[date | None]:
     for row in (*raw.rows[:_MARGIN_ROWS], *raw.rows[-_MARGIN_ROWS:]):
         text = " ".join(shown(cell).strip('"') for cell in row[:20] if cell is not None)
         if match := _AS_OF.search(text):
-            yield _date_in(match[1].rstrip(".)"), Style())
-
-
-def _date_in(cell: Cell, style: Style) -> date | None:
-    try:
-        return parse_date(cell, style)
-    except CellError:
-        return None
+            yield date_in(match[1].rstrip(".)"), Style())

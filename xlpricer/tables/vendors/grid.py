@@ -2,13 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date
 from itertools import pairwise
 
 from xlpricer.errors import InputError
-from xlpricer.tables.cells import Cell, CellError, Style, keyword, shown
+from xlpricer.tables.cells import Cell, Style, keyword, shown
 from xlpricer.tables.columns import Column, Layout, heading
-from xlpricer.tables.dates import parse_date
+from xlpricer.tables.dates import date_in
 from xlpricer.tables.layouts import MATURITY
 from xlpricer.tables.numbers import Number, parse_bp, parse_pct
 from xlpricer.tables.raw import RawTable, Row
@@ -110,9 +109,7 @@ def _with_dates_undone(header: Row, place: str) -> tuple[Row, list[str]]:
 def _strikes_in_date(cell: Cell) -> Points | None:
     if isinstance(cell, str) and re.fullmatch(r"\d\d?[-. ]+[A-Za-z]{3}|[A-Za-z]{3}[- ]\d\d?", cell):
         cell = f"{cell} 2000"
-    try:
-        day = cell if isinstance(cell, date) else parse_date(cell, Style(day_first=True))
-    except CellError:
+    if not (day := date_in(cell, Style(day_first=True))):
         return None
     other = day.year % 100 if day.day == 1 else day.day  # "10-15" may open as October 2015.
     return min(day.month, other), max(day.month, other)

@@ -16,11 +16,10 @@ from xlpricer.tables.results import ResultTable, Value
 from xlpricer.tables.table import Table
 from xlpricer.tables.vendors.report import Notes
 
-_OVERNIGHT = re.compile(r"ois|sofr|estr|€str|sonia|saron|tona|eonia|fedfunds")
-_SWAPS = re.compile(rf"{_OVERNIGHT.pattern}|swap|irs|ibor")
-_NOT_THE_MID = re.compile(
-    r"bid|ask|offer|zero|discount|forward|fwd|spread|change|chg|ticker|source"
-)
+_OVERNIGHT = re.compile(r"(?<![a-z])(ois|sofr|estr|€str|sonia|saron|tona|eonia|fed funds)")
+_SWAPS = re.compile(rf"{_OVERNIGHT.pattern}|\birs\b|swap|ibor")
+_CREDIT = re.compile(r"default|cds|cdx|itraxx")
+_NOT_THE_MID = re.compile(r"bid|ask|offer|zero|discount|forward|fwd|spread|cha?n?g|ticker|source")
 _PLAIN_LEVELS = ("mid", "midrate", "marketrate", "last", "pxlast", "pxmid", "quote")
 _ROWS_SEARCHED = 50
 
@@ -31,11 +30,13 @@ def as_swap_curve(raw: RawTable) -> RawTable | None:
         words = [keyword(cell) if isinstance(cell, str) else "" for cell in row]
         if set(words).isdisjoint((*PILLAR.keys, *PILLAR_DATE.keys)):
             continue
+        if _CREDIT.search(_words(raw, position + 1)):
+            return None
         titled = _SWAPS.search(_words(raw, position))
         mids = [
             at
             for at, word in enumerate(words)
-            if (_SWAPS.search(word) and not _NOT_THE_MID.search(word))
+            if (_SWAPS.search(str(row[at]).lower()) and not _NOT_THE_MID.search(word))
             or (titled and word in _PLAIN_LEVELS)
         ]
         if len(mids) > 1:
@@ -89,4 +90,4 @@ def read_curve(
 
 def _words(raw: RawTable, count: int) -> str:
     cells = (cell for row in raw.rows[:count] for cell in row if isinstance(cell, str))
-    return " ".join(map(keyword, cells))
+    return " ".join(cells).lower()
