@@ -47,7 +47,7 @@ def find_arbitrage(
     found = [finding for each in traded for finding in _bounds(each, spot)]
     faulty = {row for row, _ in found}
     smiles, by_strike = defaultdict(list), defaultdict(list)
-    for each in sorted(traded, key=lambda each: (each.option.expiry, each.option.strike)):
+    for each in sorted(traded, key=lambda t: (t.option.expiry, t.option.strike, t.option.american)):
         if each.row not in faulty:
             smiles[each.option.expiry, each.option.call, each.option.american].append(each)
             by_strike[each.option.strike].append(each)

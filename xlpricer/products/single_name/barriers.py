@@ -1,4 +1,4 @@
-"""Swaps that end when the stock or the credit spread reaches a barrier, which is watched daily.
+"""Swaps that end when the stock or the credit spread touches a barrier.
 
 Premiums follow the standard CDS schedule, with accrual up to the day that the swap ends.
 """

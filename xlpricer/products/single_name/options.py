@@ -14,6 +14,9 @@ from xlpricer.lattice.walk import stride_squarings
 from xlpricer.market.dates import DAYS_A_YEAR
 from xlpricer.products.single_name.black import black_price, implied_volatility
 
+_TIE = 1e-10
+"""Exercise must gain more than rounding error."""
+
 
 @dataclass(frozen=True)
 class EquityOption:
@@ -58,7 +61,8 @@ def early_exercise_values(chain: NameChain, options: Sequence[EquityOption]) -> 
         if rows := [row for row in expiring if options[row].american]:
             strikes = np.array([options[row].strike for row in rows])
             signs = np.array([1.0 if options[row].call else -1.0 for row in rows])
-            extra[rows] = _early_exercise(chain, day, strikes, signs)
+            european = european_prices(chain, [options[row] for row in rows])
+            extra[rows] = np.maximum(_american_prices(chain, day, strikes, signs) - european, 0.0)
     return extra
 
 
@@ -99,20 +103,26 @@ def _by_expiry(chain: NameChain, options: Sequence[EquityOption]) -> dict[int, l
     return rows
 
 
-def _early_exercise(chain: NameChain, expiry: int, strikes: Floats, signs: Floats) -> Floats:
-    """Backward induction, daily for short options and over 96 to 192 dates for long ones."""
-    days = np.append(np.arange(0, expiry, 2 ** stride_squarings(expiry)), expiry)
-    prices, factors, no_jump = (
-        each(days) for each in (chain.stock_prices, chain.discount_factor, chain.no_jump)
-    )
+def _american_prices(chain: NameChain, expiry: int, strikes: Floats, signs: Floats) -> Floats:
+    """Backward induction, daily for short options and over 96 to 192 dates for long ones.
 
-    def exercised(step: int) -> Floats:
+    The correction for the kink counts on paths that reach expiry, but sways no decision.
+    """
+    days = np.append(np.arange(0, expiry, 2 ** stride_squarings(expiry)), expiry)
+    prices, factors = chain.stock_prices(days), chain.discount_factor(days)
+    kept = chain.no_jump(days[1:]) / chain.no_jump(days[:-1])
+
+    def payoff(step: int) -> Floats:
         return factors[step] * np.maximum(signs * (prices[step][:, None] - strikes), 0.0)
 
-    values = exercised(-1)
-    european = chain.distribution(expiry) @ values
-    for step in reversed(range(len(days) - 1)):
-        kept = no_jump[step + 1] / no_jump[step]
-        held = chain.lattice.walk.back(values, int(days[step + 1] - days[step]))
-        values = np.maximum(kept * held + (1 - kept) * values[DEFAULT_SITE], exercised(step))
-    return np.maximum(values[chain.start] - european, 0.0)
+    def held(step: int, later: Floats) -> Floats:
+        moved = chain.lattice.walk.back(later, int(days[step + 1] - days[step]))
+        return kept[step] * moved + (1 - kept[step]) * later[DEFAULT_SITE]
+
+    values, kinked = payoff(-1), np.maximum(prices[-1][:, None] - strikes, 0.0)
+    correction = factors[-1] * (call_payoffs(prices[-1], strikes) - kinked)
+    for step in reversed(range(len(kept))):
+        waiting, exercising = held(step, values), payoff(step)
+        values = np.maximum(waiting, exercising)
+        correction = held(step, correction) * (exercising <= waiting * (1 + _TIE))
+    return np.maximum((values + correction)[chain.start], payoff(0)[chain.start])
