@@ -15,6 +15,7 @@ def convolve(
     """The distribution of the members' total loss in units, by state and point.
 
     `probability` is by state, name and outcome; `floor` and `remainder` are by name and outcome.
+    Losses beyond the first `points` are left out, which changes nothing below them.
     """
     states, _, outcomes = probability.shape
     margin = floor.max() + 2  # Zeros on either side spare the inner loops any test of bounds.
@@ -40,7 +41,7 @@ def convolve(
                 offsets[spare], weights[spare] = 0, 0.0
             for point in range(reach):
                 old[low - 1 - point] = old[high + point] = 0.0
-            high += reach
+            high = min(high + reach, margin + points)
             _spread(old, new, low, high, offsets, weights, taps)
             old, new = new, old
             while old[high - 1] < _NEGLIGIBLE and high - low > 1:
