@@ -72,15 +72,13 @@ class BaseCorrelation(Model):
 
     def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
         losses = PoolLosses(pool, grid.times, self._stochastic, self._refinement)
-        plans = list(self._plans(values, losses))
-        points = _with_strikes(losses.points, [k for skew, _, _ in plans for k in skew.strikes])
         layers = []
-        for skew, times, shares in plans:
+        for skew, times, shares in self._plans(values, losses):
             # A layer is needed up to the next quoted maturity, where its share has fallen to zero.
             until = np.append(times, np.inf)[np.flatnonzero(shares)[-1] + 1]
             dates = min(int(grid.times.searchsorted(until)) + 1, len(grid))
-            layers.append(Layer(exceedance(losses, skew, points, dates), times, shares))
-        return LayeredSurface.of_layers(pool, grid, points, layers)
+            layers.append(Layer(*exceedance(losses, skew, dates), times, shares))
+        return LayeredSurface.of_layers(pool, grid, layers)
 
     def more_correlated(self, values: Values, bump: float) -> Values:
         return {name: bumped(value, bump) for name, value in values.items()}
@@ -170,8 +168,3 @@ def _fault(maturity: date, found: Bootstrap) -> str:
         f"quotes: no base correlation follows from the tranches at {maturity}. That takes an "
         "equity tranche."
     )
-
-
-def _with_strikes(points: Floats, strikes: Sequence[float]) -> Floats:
-    merged = np.sort(np.concatenate([points, strikes]))
-    return merged[np.diff(merged, prepend=-1.0) > 1e-12]

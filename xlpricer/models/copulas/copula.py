@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logit, ndtri
+from scipy.special import ndtri
 
 from xlpricer.arrays import Floats
 from xlpricer.models.copulas import kernels
@@ -16,6 +16,10 @@ HIGHEST_CORRELATION = 0.999
 _STEP_IN_DEVIATIONS = 1.9
 _FINEST_STEP = 0.003
 _USUAL_THRESHOLD, _THRESHOLD_RANGE = -1.2, 2.2
+
+
+def normal_scores(chances: Floats) -> Floats:
+    return ndtri(np.clip(chances, 1e-15, 1 - 1e-15))
 
 
 @dataclass(frozen=True)
@@ -40,21 +44,18 @@ class States:
     """The factor times its loading."""
     weights: Floats
 
-    def conditional(self, chances: Floats) -> Floats:
+    def conditional(self, chances: Floats, scores: Floats | None = None) -> Floats:
         """The chance of each event given each state, which is a new last axis.
 
         An event is the latent variable's falling below a threshold. That is solved on these very
-        nodes, so the weighted average is the chance given, to rounding.
+        nodes, so the weighted average is the chance given, to rounding. `scores` are the chances'
+        `normal_scores`, if they are at hand.
         """
-        flat = np.ascontiguousarray(chances).ravel()
-        given = kernels.conditional(*self._law, flat, self._first_guess(flat))
+        guesses = normal_scores(chances) if scores is None else scores
+        if not self.copula.common == self.copula.own == NORMAL:
+            guesses = np.interp(guesses, *self._thresholds_by_score)
+        given = kernels.conditional(*self._law, chances.flatten(), guesses.flatten())
         return given.reshape(*chances.shape, -1)
-
-    def _first_guess(self, chances: Floats) -> Floats:
-        inside = np.clip(chances, 1e-15, 1 - 1e-15)
-        if self.copula.common == self.copula.own == NORMAL:
-            return ndtri(inside)
-        return np.interp(logit(inside), *self._thresholds_by_log_odds)
 
     @property
     def _law(self) -> tuple[Floats, float, Floats, Floats]:
@@ -63,10 +64,10 @@ class States:
         return own.table, width, self.shifts, self.weights
 
     @functools.cached_property
-    def _thresholds_by_log_odds(self) -> tuple[Floats, Floats]:
+    def _thresholds_by_score(self) -> tuple[Floats, Floats]:
         thresholds = 0.2 * np.sinh(np.linspace(-9, 9, 1500))
         chances = kernels.unconditional(*self._law, thresholds)
-        return logit(np.clip(chances, 1e-16, 1 - 1e-16)), thresholds
+        return normal_scores(chances), thresholds
 
 
 @functools.lru_cache(maxsize=128)

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from xlpricer.arrays import Floats, Ints, compiled
+from xlpricer.arrays import Floats, compiled
 
 _CLOSE = 1e-6
 _NEGLIGIBLE = 1e-17
-_NAMES_A_TRIM = 8
+_NAMES_A_TRIM = 12
 _NOT_SUBNORMAL = 1e-150
 """Added to every probability, since some processors are slow on numbers that underflow."""
 
-LANES = 16
-"""How many neighbouring states are convolved together."""
+_BLOCK, _VECTOR = 32, 16
+"""How many states are convolved together, and how many of them a vectorised loop takes at once."""
 
 
 @compiled
@@ -83,91 +83,80 @@ def conditional(
                 threshold = (low + high) / 2
         scaling = min(max(miss / (spread + 1e-300), -1.0), 1.0)
         for state in range(len(shifts)):
-            given[state] += scaling * given[state] * (1 - given[state])
+            scaled = given[state] + scaling * given[state] * (1 - given[state])
+            given[state] = min(max(scaled, 0.0), 1.0)
     return result
 
 
 @compiled
-def capped_losses(
-    at_least: Floats, weights: Floats, floor: Ints, remainder: Floats, points: int, lanes: int
-) -> Floats:
-    """The probability of each of the first `points` pool losses, by date.
+def default_counts(given: Floats, weights: Floats, counts: int) -> Floats:
+    """The probability of each number of defaults below `counts`, by date.
 
-    `at_least` is the chance of each outcome or a worse one, by date, name, outcome and state.
-    This is the recursion of `loss.convolution`, cut off at a strike and run on `lanes` states at
-    once. Those are an argument because the compiler does not vectorise a loop of known length.
+    `given` is the chance of default by date, name and state. This is the recursion of
+    `loss.convolution` for names with equal losses, whose few points leave little to vectorise:
+    it runs on a block of states at once, and adds four names in each pass.
     """
-    dates, _, _, states = at_least.shape
-    margin = floor.max() + 2  # Zeros below the first point spare the loops any test of bounds.
-    rows = np.zeros((2, margin + points, lanes))
-    total = np.zeros((dates, points))
+    index = np.uint64  # It cannot be negative, which lets the compiler vectorise the loops.
+    dates, names, states = given.shape
+    margin = 4  # Zeros below the first count spare the loops any test of bounds.
+    old, new = np.zeros((margin + counts, _BLOCK)), np.zeros((margin + counts, _BLOCK))
+    four, taps = np.zeros((4, _BLOCK)), np.zeros((5, _BLOCK))
+    total = np.zeros((dates, counts))
     for day in range(dates):
-        for first in range(0, states, lanes):
-            side, low, high = _convolve(at_least[day], first, floor, remainder, rows, margin)
-            for point in range(low, high):
-                for lane in range(min(lanes, states - first)):
-                    total[day, point - margin] += weights[first + lane] * rows[side, point, lane]
-            rows[:, low:high] = 0.0
+        for first in range(0, states, _BLOCK):
+            used = min(_BLOCK, states - first)
+            lanes = index(-(-used // _VECTOR) * _VECTOR)
+            low, high = margin, margin + 1
+            old[low, :used] = 1.0
+            for name in range(0, names, 4):
+                for row in range(4):
+                    for s in range(index(used)):
+                        inside = name + row < names
+                        four[row, s] = given[day, name + row, index(first) + s] if inside else 0.0
+                _counts_of_four(four, lanes, taps)
+                high = min(high + 4, margin + counts)
+                for count in range(low, high):
+                    k, k1, k2 = index(count), index(count - 1), index(count - 2)
+                    k3, k4 = index(count - 3), index(count - 4)
+                    for s in range(lanes):
+                        kept = taps[0, s] * old[k, s] + _NOT_SUBNORMAL
+                        near = taps[1, s] * old[k1, s] + taps[2, s] * old[k2, s]
+                        new[k, s] = kept + near + taps[3, s] * old[k3, s] + taps[4, s] * old[k4, s]
+                old, new = new, old
+                if name % _NAMES_A_TRIM == 0:
+                    low, high = _trim(old, new, low, high, lanes)
+                    if low == high:
+                        break
+            for count in range(low, high):
+                for s in range(used):
+                    total[day, count - margin] += weights[first + s] * old[count, s]
+            old[low:high] = new[low:high] = 0.0
     return total
 
 
 @compiled
-def _convolve(
-    at_least: Floats, first: int, floor: Ints, remainder: Floats, rows: Floats, margin: int
-) -> tuple[int, int, int]:
-    """Add the names one by one, from one side of `rows` to the other, for states from `first`.
-
-    Returns the side that holds the result, and the range outside which both sides are zero.
-    Unsigned indices cannot be negative, which lets the compiler vectorise the loops.
-    """
-    index = np.uint64
-    names, outcomes, states = at_least.shape
-    start, lanes = index(first), index(min(rows.shape[2], states - first))
-    survival, taps = np.empty(rows.shape[2]), np.empty(rows.shape[2])
-    old, new, low, high = index(0), index(1), margin, margin + 1
-    rows[0, low, :lanes] = 1.0
-    for name in range(names):
-        for outcome in range(outcomes - 1, -1, -1):
-            split, worst = remainder[name, outcome], outcome == outcomes - 1
-            if worst:
-                high = min(high + floor[name, outcome] + int(split > 0.0), rows.shape[1])
-            for rounded_up in range(2 if split > 0.0 else 1):
-                share = split if rounded_up else 1 - split
-                offset = index(floor[name, outcome] + rounded_up)
-                if worst and not rounded_up:
-                    for lane in range(lanes):
-                        survival[lane] = 1 - at_least[name, 0, start + lane]
-                        taps[lane] = share * at_least[name, outcome, start + lane]
-                    for k in range(index(low), index(high)):
-                        for lane in range(lanes):
-                            kept = survival[lane] * rows[old, k, lane] + _NOT_SUBNORMAL
-                            rows[new, k, lane] = kept + taps[lane] * rows[old, k - offset, lane]
-                    continue
-                for lane in range(lanes):
-                    worse = 0.0 if worst else at_least[name, outcome + 1, start + lane]
-                    taps[lane] = share * max(at_least[name, outcome, start + lane] - worse, 0.0)
-                for k in range(index(low), index(high)):
-                    for lane in range(lanes):
-                        rows[new, k, lane] += taps[lane] * rows[old, k - offset, lane]
-        old, new = new, old
-        if name % _NAMES_A_TRIM == _NAMES_A_TRIM - 1:
-            low, high = _trim(rows, old, low, high, lanes)
-            if low == high:
-                break
-    return int(old), low, high
+def _counts_of_four(four: Floats, lanes: np.uint64, taps: Floats) -> None:
+    """The chances that none to all of four names default, by state."""
+    for s in range(lanes):
+        a, b, c, d = four[0, s], four[1, s], four[2, s], four[3, s]
+        ab0, ab1, ab2 = (1 - a) * (1 - b), a * (1 - b) + b * (1 - a), a * b
+        cd0, cd1, cd2 = (1 - c) * (1 - d), c * (1 - d) + d * (1 - c), c * d
+        taps[0, s], taps[1, s] = ab0 * cd0, ab0 * cd1 + ab1 * cd0
+        taps[2, s] = ab0 * cd2 + ab1 * cd1 + ab2 * cd0
+        taps[3, s], taps[4, s] = ab1 * cd2 + ab2 * cd1, ab2 * cd2
 
 
 @compiled
-def _trim(rows: Floats, side: np.uint64, low: int, high: int, lanes: np.uint64) -> tuple[int, int]:
-    """Drop the points at either end that are negligible in every state."""
+def _trim(old: Floats, new: Floats, low: int, high: int, lanes: np.uint64) -> tuple[int, int]:
+    """Drop the counts at either end that are negligible in every state, leaving zeros there."""
     for from_top in (True, False):
         while low < high:
-            point, total = np.uint64(high - 1 if from_top else low), 0.0
-            for lane in range(lanes):
-                total += rows[side, point, lane]
+            count, total = np.uint64(high - 1 if from_top else low), 0.0
+            for s in range(lanes):
+                total += old[count, s]
             if total > _NEGLIGIBLE:
                 break
-            for lane in range(rows.shape[2]):
-                rows[0, point, lane] = rows[1, point, lane] = 0.0
+            for s in range(lanes):
+                old[count, s] = new[count, s] = 0.0
             low, high = (low, high - 1) if from_top else (low + 1, high)
     return low, high

@@ -10,12 +10,14 @@ from xlpricer.loss.ordering import in_time_order
 from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.pool import Pool
+from xlpricer.models.copulas.skew import merged
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
     """One skew held at every date, and its share in the price of each maturity."""
 
+    points: Floats
     exceedance: Floats
     """By date, as far as any maturity with a share needs, and by gap between points."""
     times: Floats
@@ -36,13 +38,12 @@ class LayeredSurface(LossSurface):
     _layers: list[tuple[Layer, LossSurface]] = field(init=False, default_factory=list)
 
     @classmethod
-    def of_layers(
-        cls, pool: Pool, grid: TimeGrid, points: Floats, layers: Sequence[Layer]
-    ) -> LossSurface:
-        blend = np.zeros((len(grid), len(points)))
+    def of_layers(cls, pool: Pool, grid: TimeGrid, layers: Sequence[Layer]) -> LossSurface:
+        points = merged(*(layer.points for layer in layers))
+        middles, blend = (points[:-1] + points[1:]) / 2, np.zeros((len(grid), len(points)))
         for layer in layers:
-            dates = len(layer.exceedance)
-            blend[:dates, :-1] += layer.share(grid.times[:dates])[:, None] * layer.exceedance
+            curves = layer.exceedance[:, layer.points.searchsorted(middles) - 1]
+            blend[: len(curves), :-1] += layer.share(grid.times[: len(curves)])[:, None] * curves
         blend[:, :-1] = _nearest_falling(blend[:, :-1], np.diff(points))
         surface = in_time_order(
             cls.of_pool(pool, grid, points, blend), blend, expected_loss(pool, grid)
@@ -52,7 +53,7 @@ class LayeredSurface(LossSurface):
             dates = len(layer.exceedance)
             own = LossSurface(
                 TimeGrid(grid.dates[:dates]),
-                points,
+                layer.points,
                 -np.diff(layer.exceedance, prepend=1.0, append=0.0),
                 surface.recovered[:dates],
                 pool.realised_loss,

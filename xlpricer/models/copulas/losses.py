@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlpricer.arrays import Floats
+from xlpricer.loss.convolution import convolve
 from xlpricer.loss.factors import FactorLosses
 from xlpricer.loss.units import LossUnits, choose_units
 from xlpricer.market.pool import Pool
 from xlpricer.models.copulas import kernels
-from xlpricer.models.copulas.copula import Copula
+from xlpricer.models.copulas.copula import Copula, States, normal_scores
 from xlpricer.threads import CORES, parallel_map
 
 _LEVELS = 4
@@ -78,15 +79,13 @@ class PoolLosses:
         numbers = chances.size * max(len(states.weights) for states in all_states)
         jobs = min(CORES * math.ceil(numbers / (CORES * _NUMBERS_A_JOB)), len(chances))
 
-        def convolve(job: int) -> None:
+        def work(job: int) -> None:
             some = np.ascontiguousarray(chances[job::jobs])
+            scores = normal_scores(some)
             for states, size, result in zip(all_states, sizes, results, strict=True):
-                given, weights = states.conditional(some), states.weights
-                result[job::jobs] = kernels.capped_losses(
-                    given, weights, units.floor, units.remainder, size, kernels.LANES
-                )
+                result[job::jobs] = self._added(states.conditional(some, scores), states, size)
 
-        parallel_map(convolve, range(jobs))
+        parallel_map(work, range(jobs))
         return results
 
     def base_loss(self, probability: Floats, strike: float) -> Floats:
@@ -102,12 +101,20 @@ class PoolLosses:
         probability = np.empty((dates, len(states.weights), names, levels))
 
         def fill(day: int) -> None:
-            given = states.conditional(self._chances[day])
-            given[:, :-1] = np.maximum(given[:, :-1] - given[:, 1:], 0.0)
-            probability[day] = given.transpose(2, 0, 1)
+            probability[day] = _by_outcome(states.conditional(self._chances[day]))
 
         parallel_map(fill, range(dates))
         return FactorLosses(np.tile(states.weights, (dates, 1)), probability, self.units)
+
+    def _added(self, at_least: Floats, states: States, points: int) -> Floats:
+        """The distribution of the total, from chances by date, name, level and state."""
+        floor, remainder = self.units.floor, self.units.remainder
+        if (floor == 1).all() and floor.shape[1] == 1 and not remainder.any():
+            by_name = at_least.reshape(len(at_least), len(floor), -1)
+            return kernels.default_counts(by_name, states.weights, points)
+        names = np.arange(len(floor))
+        given = (convolve(_by_outcome(day), names, floor, remainder, points) for day in at_least)
+        return np.array([states.weights @ losses for losses in given])
 
     @functools.cached_property
     def _default(self) -> Floats:
@@ -117,3 +124,11 @@ class PoolLosses:
     def _chances(self) -> Floats:
         """Of losing at least each level, by date, name and level."""
         return self._default.T[:, :, None] * loss_levels(self.pool.recovery, self.stochastic)[1]
+
+
+def _by_outcome(at_least: Floats) -> Floats:
+    """From chances of at least a level by name, level and state, to those of exactly that level
+    by state, name and level."""
+    exactly = at_least.transpose(2, 0, 1).copy()
+    exactly[..., :-1] = np.maximum(exactly[..., :-1] - exactly[..., 1:], 0.0)
+    return exactly

@@ -37,12 +37,17 @@ class Skew:
         return len(set(self.correlations)) == 1
 
 
-def exceedance(losses: PoolLosses, skew: Skew, points: Floats, dates: int) -> Floats:
-    """P(loss > x) by date, for x in each gap of `points`, which hold the skew's live strikes."""
-    middles, unit = (points[:-1] + points[1:]) / 2, losses.units.unit
+def merged(*points: Floats) -> Floats:
+    """All the points, rising, without those that differ only by rounding."""
+    rising = np.sort(np.concatenate(points))
+    return rising[np.diff(rising, prepend=-1.0) > 1e-12]
+
+
+def exceedance(losses: PoolLosses, skew: Skew, dates: int) -> tuple[Floats, Floats]:
+    """Points that include the skew's live strikes, and P(loss > x) by date in each gap of them."""
     if skew.is_flat:
         whole = losses.distribution(Copula(skew.correlations[0]), dates=dates)
-        return (1 - whole.cumsum(axis=1))[:, (middles / unit).astype(np.int64)]
+        return losses.points, 1 - whole.cumsum(axis=1)[:, :-1]
     caps = [*skew.strikes[:-1], 1.0]
     gaussians = losses.distributions(
         [(Copula(rho), cap) for rho, cap in zip(skew.correlations, caps, strict=True)], dates
@@ -53,9 +58,10 @@ def exceedance(losses: PoolLosses, skew: Skew, points: Floats, dates: int) -> Fl
     for row, (strike, gaussian) in enumerate(zip(skew.strikes, gaussians, strict=True)):
         base_losses[:, row + 1] = losses.base_loss(gaussian, strike)
         shapes[:, row, : gaussian.shape[1]] = 1 - gaussian.cumsum(axis=1)
+    points = merged(losses.points, np.array(skew.strikes))
     knots = _nearest(points, [0.0, *skew.strikes, points[-1]])
     averages = np.diff(base_losses) / np.diff(points[knots])
-    return _interpolate(points / unit, knots, averages, shapes)
+    return points, _interpolate(points / losses.units.unit, knots, averages, shapes)
 
 
 def _nearest(points: Floats, strikes: Sequence[float]) -> Ints:
