@@ -1,7 +1,7 @@
 """The `names` and `pools` tables: a column for each tenor, or a row for each name and tenor."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,12 +32,10 @@ from xlpricer.tables.layouts import (
     WEIGHT,
 )
 from xlpricer.tables.limits import MAX_NAMES
-from xlpricer.tables.numbers import not_basis_points, parse_number
+from xlpricer.tables.name_figures import read_recoveries, read_spreads
 from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer.tables.table import Table
 
-_WIDEST_PLAUSIBLE_BP = 50_000
-_LIKE_PERCENT = 5
 _MOST_TENORS = 400
 
 
@@ -89,7 +87,7 @@ def _read(table: Table) -> tuple[dict[str, NameQuotes], tuple[str, ...]]:
         POOL: labels,
         SECTOR: _one_spelling(table.values(SECTOR), keyword),
         INDEX: table.values(INDEX),
-        RECOVERY: _read_recoveries(table),
+        RECOVERY: read_recoveries(table),
         WEIGHT: table.values(WEIGHT),
         DEFAULTED: table.values(DEFAULTED),
         FINAL_RECOVERY: table.values(FINAL_RECOVERY),
@@ -118,7 +116,7 @@ def _by_columns(table: Table, keys: list[Any], facts: dict[Column[Any], list[Any
             check_tenor(tenor)
         except CellError as error:
             table.fault(None, None, f"{error} Remove that column.")
-    spreads = _read_spreads(table, [table.by_tenor[tenor] for tenor in tenors])
+    spreads = read_spreads(table, [table.by_tenor[tenor] for tenor in tenors])
     return _Entries(list(range(len(table))), facts, tenors, spreads)
 
 
@@ -128,7 +126,7 @@ def _by_rows(table: Table, keys: list[Any], facts: dict[Column[Any], list[Any]])
             f"{table.name}: spreads need their tenor. Head each spread column with one, such as "
             "5Y, or give both a tenor and a spread_bp column."
         )
-    quoted = _read_spreads(table, [SPREAD])[:, 0]
+    quoted = read_spreads(table, [SPREAD])[:, 0]
     written = table.values(TENOR)
     table.converted(TENOR, written, check_tenor)
     points = [key and (key, tenor) for key, tenor in zip(keys, written, strict=True)]
@@ -160,72 +158,6 @@ def _agreed(table: Table, column: Column[Any], keys: list[Any], values: list[Any
         elif key and value is not None and value != agreed[key] and column is not NAME:
             table.fault(row, column, "an earlier row of this name differs. Make them agree.")
     return list(agreed.values())
-
-
-def _read_spreads(table: Table, columns: Sequence[Column[Any]]) -> Floats:
-    """Basis points by row and column; NaN where there is no quote."""
-    spreads = np.empty((len(table), len(columns)))
-    bare = np.ones(spreads.shape, dtype=bool)
-    for at, column in enumerate(columns):
-        cells = table.cells(column)
-        if set(map(type, cells)) <= {float, type(None)} and not table.unit(column):
-            spreads[:, at] = np.array(cells, dtype=float)
-            if np.fmin.reduce(spreads[:, at]) >= 1:  # Nothing for the parser to convert or refuse.
-                continue
-        numbers = table.values(column, quotes=True)
-        spreads[:, at] = [number.value if number else np.nan for number in numbers]
-        bare[:, at] = [not (number and number.unit) for number in numbers]
-
-    unmarked = np.sort(spreads[bare & (spreads > 0)])
-    typical = unmarked[unmarked.size // 2] if unmarked.size else np.inf
-    doubtful = (spreads == 0) | (bare & (spreads < 1)) | (spreads > _WIDEST_PLAUSIBLE_BP)
-    for row, at in np.argwhere(doubtful).tolist():
-        spread = spreads[row, at]
-        if 0 < spread < 1 and (spread < 0.1 or typical < _LIKE_PERCENT):
-            table.fault(row, columns[at], not_basis_points(spread))
-        else:
-            remedy = "Leave a missing quote blank." if spread == 0 else "Check it, and its unit."
-            table.warn(row, columns[at], f"a spread of {spread:,g} bp is implausible. {remedy}")
-    if typical < _LIKE_PERCENT:
-        message = f"the median spread is only {typical:g} bp. If these are percent, add the % sign."
-        table.warn(None, None, message)
-    return spreads
-
-
-def _read_recoveries(table: Table) -> list[float | None]:
-    recoveries = table.values(RECOVERY)
-    # A terminal's portfolio screen heads its notionals "Notional Recovery Rate".
-    if RECOVERY not in table and "recovery" in table.title(WEIGHT).lower():
-        message = f"{shown(table.title(WEIGHT))} could be either. Head it notional, or recovery."
-        table.fault(None, None, message)
-    for recovery in dict.fromkeys(recoveries):
-        if recovery and not 0.05 <= recovery <= 0.9:
-            message = f"a recovery of {recovery * 100:g}% is unusual. Check it."
-            table.warn(recoveries.index(recovery), RECOVERY, message)
-    for column in (RECOVERY, FINAL_RECOVERY):
-        _check_one_scale(table, column)
-    return recoveries
-
-
-def _check_one_scale(table: Table, column: Column[float]) -> None:
-    """Among recoveries such as 40 and 25, a bare 0.5 could be 50% or 0.5%."""
-    cells, bare = table.cells(column), {}
-    distinct = dict.fromkeys(cells)
-    for cell in distinct if len(distinct) > 1 else ():
-        try:
-            value, unit = parse_number(cell, table.style(column)) if cell else (0, "")
-        except CellError:
-            continue  # Reported when the column is read.
-        if value and not unit:
-            bare[cell] = value
-    small = next((cell for cell, value in bare.items() if value <= 1), None)
-    if small and max(bare.values()) > 2:
-        table.warn(
-            cells.index(small),
-            column,
-            f"{shown(small)} was read as {bare[small] * 100:g}%, though others in the column are "
-            "in percent. Add the % sign to settle it.",
-        )
 
 
 def _one_spelling(labels: list[str | None], key: Callable[[str], str]) -> list[str | None]:
