@@ -10,6 +10,7 @@ from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.books import read_book
 from xlpricer.desk.units import to_pct
+from xlpricer.errors import InputError
 from xlpricer.risk import names, sensitivities
 from xlpricer.risk.holdings import Holding
 from xlpricer.risk.recalibrated import quote_hedges, recalibrated_risk
@@ -20,8 +21,14 @@ from xlpricer.tables.results import ResultTable, Value
 from xlpricer.tables.scalars import read_scalar
 from xlpricer.threads import parallel_map
 
-_NAME_COLUMNS = ("id", "name", "spread01", "jump_to_default", "cds_hedge", "default_cash", "sector")
+MAX_NAME_ROWS = 2_000_000
+
+NAME_COLUMNS = ("id", "name", "spread01", "jump_to_default", "cds_hedge", "default_cash", "sector")
 _HEDGE_COLUMNS = ("id", "index", "maturity", "attach_pct", "detach_pct", "hedge")
+
+
+class TooManyRows(InputError):
+    """A book whose risk by name would not fit in memory."""
 
 
 def trade_risk(
@@ -55,11 +62,18 @@ def name_risk(
 ) -> ResultTable:
     """One row for each trade and each live name of its pool, in input order."""
     book, warnings = read_book(model, trades, pool)
+    sizes = {index.market.label: len(index.pool) for index in model.indices}
+    count = sum(len(g.trades) * (len(g.names) if g.names else sizes[g.label]) for g in book.by_pool)
+    if count > MAX_NAME_ROWS:
+        raise TooManyRows(
+            f"trades: their risk by name would have {count:,} rows, which is past the limit of "
+            f"{MAX_NAME_ROWS:,}. Split the table."
+        )
     risks = mapper(partial(names.name_risk, model), book.by_pool)
     by_trade = book.in_order(map(_name_rows, book.by_pool, risks))
     rows = tuple(row for rows in by_trade for row in rows)
     return ResultTable(
-        _NAME_COLUMNS, rows, all_warnings(warnings, *(r.pool.warnings for r in risks))
+        NAME_COLUMNS, rows, all_warnings(warnings, *(r.pool.warnings for r in risks))
     )
 
 

@@ -84,6 +84,8 @@ class Curves:
 
     def pool(self, model: CalibratedModel) -> Pool:
         """The pool that is priced, under the model's basis factors."""
+        if not len(self.members):
+            return self.members
         elapsed = year_fraction(model.valuation, self.members.valuation)
         return self.raw_pool.scaled(
             {index.market.label: _later(index.basis, elapsed) for index in model.indices}

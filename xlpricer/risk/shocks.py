@@ -11,6 +11,7 @@ from xlpricer.errors import InputError
 from xlpricer.market.dates import Tenor
 from xlpricer.market.hazards import SOLVED, TOO_LOW
 from xlpricer.market.messages import in_bp, listed
+from xlpricer.market.names import label_key
 from xlpricer.risk.curves import Curves
 from xlpricer.risk.moves import Kind, Move, Scenario
 
@@ -92,7 +93,7 @@ def moved_parameters(
     warnings = []
     for move in scenario.of(Kind.CORRELATION, Kind.PARAMETER):
         if move.kind is Kind.PARAMETER:
-            model = replace(model, values={**model.values, move.parameter: _moved(model, move)})
+            model = replace(model, values={**model.values, **_moved(model, move)})
             continue
         if not correlation_can_move(model, move.amount or 0.0):
             warnings.append(f"{move.place}: a correlation stops at the end of its range.")
@@ -110,20 +111,22 @@ def correlation_can_move(model: CalibratedModel, bump: float) -> bool:
     return all(full[name] != short[name] for name in full if full[name] != back[name])
 
 
-def _moved(model: CalibratedModel, move: Move) -> float:
-    if move.parameter not in model.values:
+def _moved(model: CalibratedModel, move: Move) -> dict[str, float]:
+    by_key = {label_key(name.replace("_", "")): name for name in model.values}
+    name = by_key.get(label_key(move.parameter.replace("_", "")))
+    if name is None:
         raise InputError(
-            f"{move.place}: the {model.name} model has no parameter {move.parameter!r}. "
-            f"Use one of {listed(list(model.values))}, or the type correlation."
+            f"{move.place}: the {model.name} model has no parameter {move.parameter!r}. Use one "
+            f"of {listed(list(model.values))}, or move correlation by a number of points."
         )
-    value = float(move.applied(model.values[move.parameter]))
+    value = float(move.applied(model.values[name]))
     for parameter in model.model.parameters():
-        if parameter.name == move.parameter and not parameter.lower <= value <= parameter.upper:
+        if parameter.name == name and not parameter.lower <= value <= parameter.upper:
             raise InputError(
-                f"{move.place}: {parameter.name} would be {value:g}, outside its range of "
+                f"{move.place}: {name} would be {value:g}, outside its range of "
                 f"{parameter.lower:g} to {parameter.upper:g}. Make the move smaller."
             )
-    return value
+    return {name: value}
 
 
 def _check_recoveries(curves: Curves, move: Move) -> None:

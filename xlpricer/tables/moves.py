@@ -130,7 +130,7 @@ def read_move(cells: Mapping[str, Cell], style: Style, place: str) -> tuple[Move
         return _quote_move(move, amount, cells.get("tranche", cells.get("target")), written), ""
     if kind is Kind.PARAMETER or (kind is Kind.CORRELATION and amount.how is not How.ADD):
         named = _text(cells, "parameter") or move.target.label or move.target.name
-        name = "correlation" if kind is Kind.CORRELATION else parameter or _snake(named)
+        name = "correlation" if kind is Kind.CORRELATION else parameter or named
         size = amount.fraction(_share_size(amount) if kind is Kind.CORRELATION else 1.0)
         return Move(Kind.PARAMETER, size, amount.how, parameter=name, place=place), ""
     return _market_move(move, amount)
@@ -231,7 +231,3 @@ def _time(value: Cell, tenor: Tenor | date | None, style: Style) -> Tenor | date
 
 def _text(cells: Mapping[str, Cell], column: str) -> str:
     return parse_text(cells[column], Style()) if column in cells else ""
-
-
-def _snake(text: str) -> str:
-    return text if not text.replace(" ", "").isalpha() else "_".join(text.lower().split())

@@ -40,10 +40,11 @@ def report(job: "Job", recalibrate: bool = False, hedges: bool = False) -> Repor
     from xlpricer.desk import risk
 
     book = job.model, job.book, job.pool
-    tables = {
-        "trades": risk.trade_risk(*book, recalibrate, job.mapper),
-        "names": risk.name_risk(*book, job.mapper),
-    }
+    tables = {"trades": risk.trade_risk(*book, recalibrate, job.mapper)}
+    try:
+        tables["names"] = risk.name_risk(*book, job.mapper)
+    except risk.TooManyRows as error:
+        tables["names"] = ResultTable(risk.NAME_COLUMNS, (), (f"{error} Names are left out.",))
     held = "tranche quotes" if recalibrate else "calibration"
     sections = [
         Section(f"Risk by trade, in money, with the {held} held", tables["trades"]),

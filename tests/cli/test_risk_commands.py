@@ -1,0 +1,54 @@
+import openpyxl
+import pytest
+
+from xlpricer.desk import risk
+
+RISK_KEYS = "id pv spread01 gamma index_delta recovery01 correlation01 rate01 theta"
+TRADES = [["id", "maturity", "attach_pct", "detach_pct", "running_bp"], ["A", "3Y", 3, 7, 100]]
+
+
+@pytest.fixture
+def arguments(market, write_table):
+    return market, "--model", "gaussian", "--trades", write_table("trades.csv", TRADES)
+
+
+def test_risk_has_the_contracts_keys_and_prints_the_largest_names(run, run_json, arguments):
+    found = run_json("risk", *arguments)
+    (trade,) = found["trades"]
+    assert list(trade)[:9] == RISK_KEYS.split()
+    assert list(found["names"][0])[:4] == ["id", "name", "spread01", "jump_to_default"]
+    assert trade["pv"] == pytest.approx(run_json("price", *arguments)["trades"][0]["pv"])
+    by_size = sorted(found["names"], key=lambda row: row["spread01"])
+    assert sum(row["spread01"] for row in by_size) == pytest.approx(trade["spread01"], rel=1e-3)
+    printed = run("risk", *arguments).out
+    assert by_size[-1]["name"] in printed and by_size[0]["name"] not in printed
+
+
+def test_a_book_too_large_for_names_still_has_its_trades(run_json, arguments, monkeypatch):
+    monkeypatch.setattr(risk, "MAX_NAME_ROWS", 10)
+    found = run_json("risk", *arguments)
+    assert (
+        found["trades"] and not found["names"] and "past the limit of 10" in found["warnings"][-1]
+    )
+
+
+def test_whatif_runs_the_good_scenarios_and_writes_a_sheet(
+    run_json, arguments, write_table, tmp_path
+):
+    rows = [
+        ["scenario", "type", "name", "value"],
+        ["up", "spread", "", "5bp"],
+        ["x", "default", "?", ""],
+    ]
+    scenarios, out = write_table("scenarios.csv", rows), tmp_path / "out.xlsx"
+    found = run_json("whatif", *arguments, "--scenarios", scenarios, "--out", out)
+    (row,) = found["scenarios"]
+    assert list(row)[:6] == ["scenario", "id", "pv", "pnl", "par_spread_bp", "upfront_pct"]
+    assert row["pnl"] > 0 and found["warnings"][-1].startswith("scenarios, row 3 (x)")
+    assert "whatif" in openpyxl.load_workbook(out).sheetnames
+
+
+def test_whatif_needs_its_scenarios(run, arguments, tmp_path):
+    for more in ([], ["--scenarios", tmp_path / "absent.csv"]):
+        result = run("whatif", *arguments, *more)
+        assert (result.status, result.out) == (2, "")

@@ -1,0 +1,81 @@
+"""On a cluster of the tests' own, which listens on the loopback address alone."""
+
+import json
+import sys
+
+import distributed
+import pytest
+from support.crashes import run_or_die
+from support.desks import NAMES, SETTINGS, TRADES, fitted
+
+from xlpricer.cli.main import main
+from xlpricer.desk.whatif import whatif
+from xlpricer.errors import InputError
+from xlpricer.risk import workers
+
+LOCAL = {
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+}
+SCENARIOS = [["scenario", "type", "value"]] + [[f"{bp} bp", "spread", bp] for bp in range(12)]
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"n_workers": 2, "threads_per_worker": 1, "silence_logs": 50}
+    with distributed.LocalCluster(**options, **LOCAL) as started:
+        yield started
+
+
+def test_the_commands_give_the_same_on_a_cluster(cluster, tmp_path, capsys):
+    tables = {"settings": SETTINGS, "names": NAMES, "trades": TRADES, "scenarios": SCENARIOS}
+    for name, rows in tables.items():
+        lines = (",".join("" if cell is None else str(cell) for cell in row) for row in rows)
+        (tmp_path / f"{name}.csv").write_text("\n".join(lines))
+    scenarios = ["--scenarios", str(tmp_path / "scenarios.csv")]
+    for command in (["price"], ["risk"], ["whatif", *scenarios]):
+        printed = []
+        for where in ([], ["--scheduler", cluster.scheduler_address]):
+            with (
+                distributed.Client(cluster) as client,
+                distributed.get_task_stream(client) as tasks,
+            ):
+                assert main([*command, str(tmp_path), "--model", "gaussian", "--json", *where]) == 0
+            assert bool(tasks.data) == bool(where)
+            printed.append(json.loads(capsys.readouterr().out))
+        assert printed[0] == printed[1]
+
+
+def test_a_worker_lost_midway_changes_nothing(cluster, tmp_path):
+    on_cluster, lost = workers.Cluster(cluster.scheduler_address), tmp_path / "lost"
+
+    def mapper(work, items):
+        items = list(items)
+        last_stage = len(items) > 6 and isinstance(items[0], tuple)
+        jobs = [(work, item, last_stage and k == 6 and lost) for k, item in enumerate(items)]
+        return on_cluster(run_or_die, jobs)
+
+    assert whatif(fitted(), TRADES, SCENARIOS, mapper=mapper) == whatif(fitted(), TRADES, SCENARIOS)
+    assert lost.exists()
+
+
+def test_a_scheduler_that_has_gone_is_refused(monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.3)
+    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp", **LOCAL) as empty:
+        address = empty.scheduler_address
+        with pytest.raises(InputError, match="has no workers"):
+            workers.Cluster(address).check()
+
+    def refuse(*arguments, **options):
+        raise OSError("Timed out")
+
+    monkeypatch.setattr(distributed, "Client", refuse)
+    with pytest.raises(InputError, match="no Dask scheduler answers"):
+        workers.Cluster(address).check()
+
+
+def test_without_dask_the_remedy_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"xlpricer\[cluster\]"):
+        workers.Cluster("unused").check()
