@@ -4,7 +4,7 @@ import pytest
 from openpyxl.utils import get_column_letter
 from support.office import about, as_in_calc
 from support.udf_examples import Sample, all_examples
-from xlpricer_udfs import XP_CDS_UPFRONT, XP_PRICE, XP_SPREAD
+from xlpricer_udfs import XP_CDS_UPFRONT, XP_PARAMETERS, XP_PRICE, XP_SPREAD, XP_WHATIF
 from xlpricer_udfs.registry import functions
 from xlpricer_udfs.spreadsheet import evaluate
 
@@ -162,10 +162,29 @@ def test_percent_formats_are_read(sheet, sample):
     assert result(sheet, f"=INDEX(XP_PRICE(A1;A3:D9);2;{pv + 1})") == pytest.approx(priced[pv])
 
 
+def test_a_percent_above_100_is_not_read_as_basis_points(sheet, sample):
+    trades = [["maturity", "attach_pct", "detach_pct"], ["5Y", 30, 70]]
+    scenarios = [["scenario", "type", "value"], ["wide", "spread", "150%"]]
+    sheet.put("A3", as_in_calc(trades))
+    sheet.put("A6", scenarios)
+    sheet.type("C7", "150%")
+    header, row = XP_WHATIF(sample.model, trades, scenarios)
+    pnl = header.index("pnl")
+    found = result(sheet, f"=INDEX(XP_WHATIF(A1;A3:C4;A6:C7);2;{pnl + 1})")
+    assert found == pytest.approx(row[pnl])
+
+
 def test_a_table_is_never_cut_short_in_silence(sheet):
     sheet.array("H1:J2", "=XP_PAD(XP_PARAMETERS(A1);2;3)")
     assert sheet.value("H1") == "#VALUE!"
     assert "the table needs" in result(sheet, "=XP_WHY(H1)", "L1")
+
+
+def test_text_in_a_table_can_be_matched_as_the_manual_says(sheet, sample):
+    sheet.array("H1:J60", "=XP_PAD(XP_PARAMETERS(A1);60;3)")
+    name, value, _ = XP_PARAMETERS(sample.model)[1]
+    matched = result(sheet, f'=SUMPRODUCT(--(H2:H60&""="{name}");I2:I60)', "L1")
+    assert matched == pytest.approx(value) != 0
 
 
 def test_the_1904_date_system_is_refused(sheet):

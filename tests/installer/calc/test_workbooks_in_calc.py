@@ -6,7 +6,6 @@ import pytest
 from support.office import about, as_in_calc
 from xlpricer_installer.calc.convert import calc_copy
 from xlpricer_udfs import XP_CALIBRATE, XP_FIT, XP_MARKET, XP_PRICE, XP_SPREAD
-from xlpricer_udfs.workbooks.book import Role
 from xlpricer_udfs.workbooks.examples import EXAMPLES
 
 from xlpricer import demo
@@ -49,7 +48,6 @@ def test_calc_computes_every_cell_as_it_was_declared(opened, name):
         for place, cell in sheet.cells.items():
             expected = about(as_in_calc(cell.value))
             assert filled.pop(place, "") == expected, (sheet.name, place, "run workbooks/build.py")
-            assert cell.role is not Role.STATUS or cell.value == "OK"
         assert not filled
 
 

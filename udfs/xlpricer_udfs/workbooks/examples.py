@@ -7,6 +7,7 @@ from xlpricer_udfs.workbooks.sheets.bespoke import add_pool
 from xlpricer_udfs.workbooks.sheets.calibration import add_calibration, add_parameters, add_warnings
 from xlpricer_udfs.workbooks.sheets.checks import add_checks
 from xlpricer_udfs.workbooks.sheets.curves import add_curves
+from xlpricer_udfs.workbooks.sheets.forwards import add_forwards, add_options
 from xlpricer_udfs.workbooks.sheets.losses import add_losses
 from xlpricer_udfs.workbooks.sheets.market import add_market
 from xlpricer_udfs.workbooks.sheets.risk import add_risk
@@ -47,6 +48,14 @@ def model_comparison() -> Book:
     return book
 
 
+def forwards_and_options() -> Book:
+    book = Book()
+    model = add_calibration(book, add_market(book, "markov-lattice"))
+    add_forwards(book, model)
+    add_options(book, model)
+    return book
+
+
 def single_name() -> Book:
     book = Book()
     add_single_name(book, add_market(book))
@@ -64,6 +73,7 @@ EXAMPLES: dict[str, Callable[[], Book]] = {
     "bespoke-tranches.xlsx": starter,
     "risk-and-what-if.xlsx": risk_and_what_if,
     "model-comparison.xlsx": model_comparison,
+    "forwards-and-options.xlsx": forwards_and_options,
     "single-name.xlsx": single_name,
     "self-test.xlsx": self_test,
 }

@@ -15,6 +15,7 @@ from xlpricer_udfs.inputs import shape_arguments
 from xlpricer_udfs.outputs import sheet_cells, unwrap
 from xlpricer_udfs.registry import functions
 
+_LONGEST_SPILL = 12_000
 _COMPARISON, _JOINING, _SUM, _PRODUCT, _ATOM = range(5)
 _OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
     "=": (_COMPARISON, lambda a, b: _blank_as_text(a) == _blank_as_text(b)),
@@ -131,21 +132,29 @@ def why(cell: Range) -> Formula:
     return Formula(_call("XP_WHY", [cell]), " ".join(cell.warnings))
 
 
+def is_empty(cell: Formula) -> Formula:
+    """In Calc, text from an XP table equals nothing until it has been joined to ""."""
+    return (cell & "").equals("")
+
+
 def sum_where(labels: Range, label: Operand, values: Range) -> Formula:
-    """Not SUMIF, which would read a label such as "10%" or "3 months on" as a number or pattern."""
+    """Over the columns of a sheet's last table. SUMIF would not match its text in Calc."""
     wanted = as_formula(label)
-    matching = (
-        v for (key,), (v,) in zip(labels.rows, values.rows, strict=True) if key == wanted.value
-    )
-    text = f"SUMPRODUCT(--({labels.text}={wanted.text}),{values.text})"
-    return Formula(text, sum(_numbers(*matching)))
+    pairs = zip(_cells(labels.rows), _cells(values.rows), strict=True)
+    text = f'SUMPRODUCT(--({_open_ended(labels)}&""={wanted.text}),{_open_ended(values)})'
+    return Formula(text, sum(_numbers(*(value for key, value in pairs if key == wanted.value))))
 
 
 def count_where(labels: Range, label: Operand) -> Formula:
     wanted = as_formula(label)
-    return Formula(
-        f"SUMPRODUCT(--({labels.text}={wanted.text}))", labels.rows.count([wanted.value])
-    )
+    text = f'SUMPRODUCT(--({_open_ended(labels)}&""={wanted.text}))'
+    return Formula(text, _cells(labels.rows).count(wanted.value))
+
+
+def _open_ended(column: Range) -> str:
+    """In Excel a table can spill past the rows that are kept for it."""
+    cells = xl_range_abs(column.top, column.left, column.top + _LONGEST_SPILL, column.left)
+    return f"'{column.sheet}'!{cells}"
 
 
 def as_formula(operand: Operand) -> Formula:
@@ -209,9 +218,11 @@ LEFT = _builtin("LEFT", lambda text, count: text[:count])
 MATCH = _builtin("MATCH", lambda key, cells, exact: _cells(cells).index(key) + 1)
 MAX = _builtin("MAX", lambda *values: max(_numbers(*values)))
 MIN = _builtin("MIN", lambda *values: min(_numbers(*values)))
+MONTH = _builtin("MONTH", lambda day: day.month)
 SUM = _builtin("SUM", lambda *values: sum(_numbers(*values)))
 SUMIF = _builtin("SUMIF", lambda *terms: sum(_numbers(*_where(*terms))))
 VLOOKUP = _builtin("VLOOKUP", _lookup)
+YEAR = _builtin("YEAR", lambda day: day.year)
 
 
 def _call(name: str, arguments: list[Formula]) -> str:

@@ -12,7 +12,8 @@ from typing import Any
 from . import CallError
 from .sites import Source, sites_of
 
-_FORMATS_KEPT_SECONDS = 1.0
+_SURVEY_KEPT_SECONDS = 1.0
+_LARGEST_PERCENT = 10.0  # 1,000%: a call with only larger numbers needs no look at formats.
 
 
 class Restorer:
@@ -31,16 +32,16 @@ class Restorer:
             self._survey(document)
             for position in zeros:
                 restored[position] = self._zero_or_blank(values, position)
-        if any(map(_has_fraction, values)):
+        if any(map(_may_be_percent, values)):
             # A whole column of calls shares one survey. Blanks are never judged from an old one.
             surveyed, when = self._surveyed
-            recent = time.monotonic() - when < _FORMATS_KEPT_SECONDS
+            recent = time.monotonic() - when < _SURVEY_KEPT_SECONDS
             callers = self._callers(values) if recent and surveyed == document.RuntimeUID else []
             if not callers:
                 self._survey(document)
                 callers = self._callers(values)
             for position, value in enumerate(restored):
-                formats = {site[position].percent_cells for site in callers}
+                formats = {site[position].percent_cells() for site in callers}
                 if len(formats) == 1:
                     restored[position] = _with_percents(value, formats.pop())
         return restored
@@ -69,10 +70,10 @@ class Restorer:
         )
 
 
-def _has_fraction(value: Any) -> bool:
+def _may_be_percent(value: Any) -> bool:
     if isinstance(value, tuple):
-        return any(map(_has_fraction, value))
-    return isinstance(value, float) and 0 < abs(value) <= 1
+        return any(map(_may_be_percent, value))
+    return isinstance(value, float) and 0 < abs(value) <= _LARGEST_PERCENT
 
 
 def _with_percents(value: Any, cells: frozenset[tuple[int, int]]) -> Any:

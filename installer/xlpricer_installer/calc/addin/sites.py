@@ -61,7 +61,6 @@ class Source:
             return self.content == "EMPTY"
         return False if literal(self.text) is not None or is_computed(self.text) else None
 
-    @cached_property
     def percent_cells(self) -> frozenset[tuple[int, int]]:
         """The row and column within the range of each cell that is formatted as a percent."""
         if self.cells is None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from xlpricer_udfs.workbooks.formulas import SUM, Formula, Range
 
 HOW_TO_USE = (
-    "Yellow cells are inputs. With the add-in installed, press Ctrl+Alt+F9 once after opening."
+    "Yellow cells are inputs. After opening, press Recalculate all on the xlpricer ribbon once."
 )
 
 

@@ -65,7 +65,7 @@ def add_pricer(book: Book, model: Range, pool: Range) -> None:
     )
     sheet.note("The upfront is clean, and positive when the buyer of protection pays.")
     book.define("bespoke_spread", prices.cell(1, 1))
-    sheet.status(sheet.keep_row(), prices.cell(1, 1), prices.cell(2, 1))
+    sheet.status(sheet.keep_row(), prices.cell(1, 1), prices.cell(2, 1), model)
     charts = sheet.chart_row()
 
     sheet.heading("Par spread across the capital structure, bp")

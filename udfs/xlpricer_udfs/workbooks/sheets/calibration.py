@@ -1,7 +1,7 @@
 """The handles that every other sheet starts from, the fit, and the parameters."""
 
 from xlpricer_udfs.workbooks.book import Book, Plot, Role
-from xlpricer_udfs.workbooks.formulas import IF, Range, xp
+from xlpricer_udfs.workbooks.formulas import IF, Range, is_empty, xp
 from xlpricer_udfs.workbooks.sheets import HOW_TO_USE, strikes
 from xlpricer_udfs.workbooks.sheets.market import MOST_QUOTES, MarketInputs
 
@@ -32,7 +32,7 @@ def add_calibration(book: Book, inputs: MarketInputs) -> Range:
     quotes = list(fit.records())
     quoted = [[strikes(q) & " (" & q["unit"] & ")", *map(q.get, levels)] for q in quotes]
     misses = [
-        [strikes(q), IF(q["market"].equals(""), "", (q["model"] / q["market"] - 1) * 100)]
+        [strikes(q), IF(is_empty(q["market"]), "", (q["model"] / q["market"] - 1) * 100)]
         for q in quotes
     ]
     charts += [

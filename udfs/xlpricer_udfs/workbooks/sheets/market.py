@@ -25,9 +25,9 @@ class MarketInputs:
         return xp("XP_MARKET", self.settings, self.names, self.quotes, self.rates)
 
 
-def add_market(book: Book) -> MarketInputs:
+def add_market(book: Book, model: str = "conditioning") -> MarketInputs:
     quotes, names = _add_quotes(book), _add_names(book)
-    return MarketInputs(_add_settings(book), names, quotes, _add_rates(book))
+    return MarketInputs(_add_settings(book, model), names, quotes, _add_rates(book))
 
 
 def named_inputs(
@@ -42,7 +42,7 @@ def named_inputs(
     return sheet.book.define(sheet.name, table)
 
 
-def _add_settings(book: Book) -> Range:
+def _add_settings(book: Book, model: str) -> Range:
     sheet = book.sheet(
         "settings",
         "Settings",
@@ -50,7 +50,7 @@ def _add_settings(book: Book) -> Range:
         "Add a model parameter, as a fraction, to hold it fixed.",
         holds_inputs=True,
     )
-    rows: list[list[Value]] = [*demo.settings(), ["model", "conditioning"], ["fit", None]]
+    rows: list[list[Value]] = [*demo.settings(), ["model", model], ["fit", None]]
     table = named_inputs(sheet, rows, _MOST_SETTINGS)
     values = {record["key"].value: record["value"] for record in table.records()}
     sheet.offer(values["model"], MODEL_NAMES)

@@ -2,7 +2,7 @@
 
 from xlpricer import demo
 from xlpricer_udfs.workbooks.book import Book, Plot
-from xlpricer_udfs.workbooks.formulas import SUMIF, Operand, Range, xp
+from xlpricer_udfs.workbooks.formulas import Operand, Range, sum_where, xp
 from xlpricer_udfs.workbooks.sheets import HOW_TO_USE, total
 from xlpricer_udfs.workbooks.sheets.trades import MOST_TRADES
 
@@ -36,11 +36,10 @@ def add_risk(book: Book, model: Range, trades: Range, pool: Range) -> None:
     sheet.status(status, by_trade)
 
     by_name = _add_name_risk(book, model, trades, pool)
+    sectors, spread01 = by_name.column("sector"), by_name.column("spread01")
     by_sector: list[list[Operand]] = [["sector", "spread01"]]
     for sector in dict.fromkeys(row[1] for row in demo.names()[1:]):
-        by_sector.append(
-            [sector, SUMIF(by_name.column("sector"), sector, by_name.column("spread01"))]
-        )
+        by_sector.append([sector, sum_where(sectors, sector, spread01)])
     moves = book.picked("Risk", by_trade, "id", "spread01", "correlation01", "recovery01")
     charts += [
         Plot("Risk by trade", moves, "", "Money", signed=True),

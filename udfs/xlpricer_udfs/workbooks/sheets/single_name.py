@@ -2,7 +2,7 @@
 
 from xlpricer.tables.results import Value
 from xlpricer_udfs.workbooks.book import Book, Plot
-from xlpricer_udfs.workbooks.formulas import Range, xp
+from xlpricer_udfs.workbooks.formulas import MONTH, YEAR, Range, xp
 from xlpricer_udfs.workbooks.sheets import HOW_TO_USE
 from xlpricer_udfs.workbooks.sheets.market import MarketInputs, named_inputs
 
@@ -49,7 +49,7 @@ def add_single_name(book: Book, inputs: MarketInputs) -> None:
     smile = _add_surface(book, market, name, spot, options)
     _add_products(book, market, name, spot, options)
     curve = [
-        [row["maturity"], row["market"], row["model"]]
+        [MONTH(row["maturity"]) & "/" & YEAR(row["maturity"]), row["market"], row["model"]]
         for row in fit.records()
         if row["product"].value == "cds"
     ]
@@ -64,7 +64,7 @@ def add_single_name(book: Book, inputs: MarketInputs) -> None:
         Plot(
             "CDS curve",
             book.figures("CDS curve", [["maturity", "market", "model"], *curve]),
-            "",
+            "Maturity",
             "Par spread (bp)",
         ),
     ]

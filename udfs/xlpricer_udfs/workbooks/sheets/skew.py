@@ -3,11 +3,12 @@
 from xlpricer import demo
 from xlpricer.models.catalogue import MODEL_NAMES
 from xlpricer_udfs.workbooks.book import Book, Plot, Role
-from xlpricer_udfs.workbooks.formulas import IF, Operand, Range, xp
+from xlpricer_udfs.workbooks.formulas import IF, Operand, Range, is_empty, xp
 from xlpricer_udfs.workbooks.sheets import HOW_TO_USE, strikes
 from xlpricer_udfs.workbooks.sheets.market import MOST_QUOTES, MarketInputs
 
 _MODELS = ("conditioning", "gaussian", "base-correlation", None, None, None)
+_CORRELATIONS = ("base_correlation", "compound_correlation", "second_compound_correlation")
 _MOST_ROWS = 30
 _SUMMARIES = ("lowest", "highest", "range")
 
@@ -24,11 +25,13 @@ def add_skew(book: Book, inputs: MarketInputs) -> Range:
     status, charts = sheet.keep_row(), sheet.chart_row()
     sheet.heading("Implied correlations")
     sheet.note("A mezzanine tranche can have two compound correlations, or none.")
-    table = sheet.spill(xp("XP_CORRELATIONS", market), MOST_QUOTES, decimals=3)
+    table = sheet.spill(
+        xp("XP_CORRELATIONS", market), MOST_QUOTES, decimals=dict.fromkeys(_CORRELATIONS, 3)
+    )
     sheet.restyle(table.column("note"), Role.TEXT)
     sheet.status(status, table)
 
-    compound = [name for name in table.header if "compound" in name]
+    compound = _CORRELATIONS[1:]
     by_tranche = [[strikes(row), *map(row.get, compound)] for row in table.records()]
     base = book.picked("Base correlation", table, "detach_pct", "base_correlation")
     charts += [
@@ -68,7 +71,7 @@ def add_comparison(book: Book, market: Range, pool: Range) -> None:
 
     priced = [row for row in table.records() if row["model"].value not in _SUMMARIES]
     labels = [
-        IF(row["mapping"].equals(""), row["model"], "base: " & row["mapping"]) for row in priced
+        IF(is_empty(row["mapping"]), row["model"], "base: " & row["mapping"]) for row in priced
     ]
     for column, title, unit in (
         ("par_spread_bp", "Par spread", "bp"),

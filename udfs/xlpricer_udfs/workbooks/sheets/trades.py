@@ -34,7 +34,7 @@ def add_prices(book: Book, model: Range, trades: Range, pool: Range) -> None:
     prices = sheet.spill(xp("XP_PRICE", model, trades, pool), MOST_TRADES)
     with sheet.at(total_row):
         sheet.result("Total pv", total(prices, "pv"), decimals=0)
-    sheet.status(status, prices)
+    sheet.status(status, prices, model)
     spreads = book.picked("Spreads", prices, "id", "running_bp", "par_spread_bp")
     charts += [
         Plot("Present value", book.picked("Values", prices, "id", "pv"), "", "Money", signed=True),
