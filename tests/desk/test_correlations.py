@@ -72,6 +72,13 @@ def test_another_models_exact_fit_reads_as_the_skew_it_was_fitted_to():
     assert table.column("base_correlation") == pytest.approx(expected, abs=1e-6)
 
 
+def test_one_name_implies_no_correlation():
+    trades, pool = trade_cells([(FIVE_YEARS, 0, 3)]), [["name", "5Y"], ["Alone", 100]]
+    row = correlations.of_model(gaussian(0.3), trades, pool).records()[0]
+    assert row["base_correlation"] is row["compound_correlation"] is None
+    assert row["note"] == "Correlation does not change this tranche's losses."
+
+
 def test_with_no_tranches_there_is_nothing_to_read():
     with pytest.raises(InputError, match="no tranche quotes"):
         correlations.of_market(skew_market(None))

@@ -182,5 +182,5 @@ def _records(label: str, pool: Pool, market: Market, quotes: Sequence[Quote]) ->
             "base_correlation": base,
             "compound_correlation": roots[0] if roots else None,
             "second_compound_correlation": roots[1] if len(roots) > 1 else None,
-            "note": " ".join(filter(None, notes)) or None,
+            "note": " ".join(filter(None, dict.fromkeys(notes))) or None,
         }

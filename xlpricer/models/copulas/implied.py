@@ -19,6 +19,7 @@ from xlpricer.models.copulas.losses import PoolLosses
 
 _BRACKETS = (0.0, 0.2, 0.5, 0.8, 0.95, HIGHEST_CORRELATION)
 _SCAN = (0, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99, HIGHEST_CORRELATION)
+_UNMOVED = "Correlation does not change this tranche's losses."
 _ROUNDING = 1e-13
 """In a base tranche's value, as a fraction of the pool."""
 
@@ -142,6 +143,9 @@ def _solve_strike(pricer: SkewPricer, quote: Quote, strike: float, found: Bootst
     def gap(correlation: float) -> float:
         return pricer.gap(quote, *end_correlations(quote, found.correlations, correlation))
 
+    if _is_level(gap):
+        found.unreachable[quote] = _UNMOVED
+        return
     # The brackets rise, because high correlations are the slow ones to price.
     for low, high in pairwise(_BRACKETS):
         if (root := _root(gap, low, high)) is not None:
@@ -160,12 +164,12 @@ def compound_correlations(pricer: SkewPricer, quote: Quote) -> tuple[list[float]
     """Every single correlation that prices the quote, rising; if there is none, the reason."""
     from scipy.optimize import minimize_scalar
 
-    if not (pricer.feels_correlation(quote.attach) or pricer.feels_correlation(quote.detach)):
-        return [], "Correlation does not change this tranche's losses."
-
     def gap(correlation: float) -> float:
         return pricer.gap(quote, correlation, correlation)
 
+    is_exposed = pricer.feels_correlation(quote.attach) or pricer.feels_correlation(quote.detach)
+    if not is_exposed or _is_level(gap):
+        return [], _UNMOVED
     # Two roots can hide between scanned points, on either side of a peak that falls short at them.
     places, gaps = [float(place) for place in _SCAN], [gap(place) for place in _SCAN]
     for at in range(1, len(_SCAN) - 1):
@@ -188,11 +192,18 @@ def in_quoted_unit(quote: Quote, value: float) -> str:
     return f"{value * 1e4:z,.3f} bp" if quote.upfront is None else f"{value * 100:z.4f} points"
 
 
+def _is_level(gap: Callable[[float], float]) -> bool:
+    return all(abs(gap(place) - gap(0.0)) <= 100 * _ROUNDING for place in _BRACKETS)
+
+
 def _root(gap: Callable[[float], float], low: float, high: float) -> float | None:
     from scipy.optimize import brentq  # Slow to import, and a given skew never needs it.
 
-    if low == 0 and abs(gap(low)) <= _ROUNDING:
-        return 0.0
+    # A root on an end belongs to the bracket below it, so a level stretch of zeros counts once.
+    if abs(gap(low)) <= _ROUNDING:
+        return 0.0 if low == 0 else None
+    if abs(gap(high)) <= _ROUNDING:
+        return high
     if (gap(low) > 0) == (gap(high) > 0):
         return None
     return float(brentq(gap, low, high, xtol=1e-11))
