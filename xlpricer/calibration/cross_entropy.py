@@ -21,7 +21,9 @@ OPTIMISERS = ("least-squares", "cross-entropy")
 _POPULATION, _ELITE = 200, 20
 _SMOOTHING = 0.8
 """The weight kept on the old means and variances."""
-_MOST_GENERATIONS, _PATIENCE = 150, 5
+_MOST_GENERATIONS = 150
+_PATIENCE, _NO_CHANGE = 5, 1e-3
+"""The search ends when the cost of entering the elite moves this little in so many generations."""
 
 
 @runtime_checkable
@@ -46,7 +48,7 @@ def search_starts(
     if optimiser == OPTIMISERS[0] or not space.free:
         return model.starts()
     batches = [
-        (_PopulationTargets(targets.quotes, targets.discount), sketch)
+        (_PopulationTargets(targets.quotes, targets.discount), sketch.population)
         for targets, sketch in sketches
         if isinstance(sketch, PopulationSketch)
     ]
@@ -55,7 +57,7 @@ def search_starts(
         positions = np.log(shares / (1 - shares))
         members = [space.values(position) for position in positions]
         values = {name: np.array([member[name] for member in members]) for name in members[0]}
-        misses = [targets.log_misses(sketch.population(values)) for targets, sketch in batches]
+        misses = [targets.log_misses(surfaces(values)) for targets, surfaces in batches]
         penalties = np.array([space.penalties(position) for position in positions])
         return (np.hstack([*misses, penalties]) ** 2).sum(axis=1)
 
@@ -72,7 +74,7 @@ def minimise(costs: Callable[[Floats], Floats], size: int, seed: int, progress: 
     """
     random = np.random.default_rng(seed)
     mean, variance = np.full(size, 1 / 2), np.full(size, 1 / 12)
-    best, least, threshold, stalled = mean, np.inf, np.inf, 0
+    best, least, thresholds = mean, np.inf, []
     for generation in range(_MOST_GENERATIONS):
         progress("Searching by Cross-Entropy", generation / _MOST_GENERATIONS)
         weight = np.maximum(mean * (1 - mean) / (variance + 1e-18) - 1, 1e-3)
@@ -82,9 +84,8 @@ def minimise(costs: Callable[[Floats], Floats], size: int, seed: int, progress: 
         elite = np.argsort(found)[:_ELITE]
         if found[elite[0]] < least:
             best, least = population[elite[0]], found[elite[0]]
-        stalled = 0 if found[elite[-1]] < threshold else stalled + 1
-        threshold = min(threshold, found[elite[-1]])
-        if stalled > _PATIENCE:
+        thresholds.append(found[elite[-1]])
+        if generation >= _PATIENCE and np.ptp(thresholds[-_PATIENCE:]) < _NO_CHANGE:
             break
         mean = _SMOOTHING * mean + (1 - _SMOOTHING) * population[elite].mean(axis=0)
         variance = _SMOOTHING * variance + (1 - _SMOOTHING) * population[elite].var(axis=0)

@@ -108,6 +108,18 @@ class LossChain:
             value = tick.backward(value)
         return value
 
+    def local_intensity(self) -> Floats:
+        """The probability that passes each level over the time spent there, by step and level."""
+        mass, rates = self._today, []
+        for ticks in self.steps:
+            before, time_spent = _exceedance(mass), np.full(len(self.levels), 1e-300)
+            for tick in ticks:
+                after = tick.forward(mass)
+                time_spent += tick.years * (mass + after).sum(axis=(1, 2)) / 2
+                mass = after
+            rates.append(np.maximum(_exceedance(mass) - before, 0.0) / time_spent)
+        return np.array(rates)
+
     def matched(self, surface: LossSurface) -> "LossChain":
         """The chain with the surface's expected loss above every level, at every date.
 
@@ -182,7 +194,8 @@ def _multiply(sparse: Floats, right: Floats, product: Floats) -> None:
     product[:] = 0.0
     for row in range(len(sparse)):
         for column in range(len(sparse)):
-            if (entry := sparse[row, column]) != 0.0:
+            entry = sparse[row, column]
+            if entry != 0.0:
                 for case in range(right.shape[1]):
                     product[row, case] += entry * right[column, case]
 

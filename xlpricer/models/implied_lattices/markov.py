@@ -42,12 +42,9 @@ class MarkovLattice(EvolvingLattice):
         return 2 * node
 
     def starts(self) -> Sequence[Values]:
-        """A smooth tail, and two tails in which the top node's third move ruins every name."""
-        return (
-            {},
-            _top_path((0.1, 0.1, 0.1), (5, 10, 1e3)),
-            _top_path((0.1, 0.1, 0.05), (3, 4, 5e3)),
-        )
+        """Three up moves ruin every name. A search can shrink such a tail, but seldom finds it."""
+        chances = {f"up_probability_{step}_1": 0.1 for step in (1, 2, 3)}
+        return (chances | {"up_multiple_1": 5.0, "up_multiple_2": 10.0, "up_multiple_3": 1e3},)
 
     def solve(self, up: Floats, sizes: Floats, curves: Curves) -> Solved:
         up = _affordable(up, sizes, *self._reference)
@@ -82,11 +79,6 @@ class MarkovLattice(EvolvingLattice):
             hazards = 0.01 * days[None] / 365
         growth = np.quantile(np.diff(hazards) / hazards[:, :-1], _FLAT_CURVES, axis=0)
         return np.quantile(hazards, _FLAT_CURVES, axis=0), growth
-
-
-def _top_path(chances: Sequence[float], multiples: Sequence[float]) -> Values:
-    values = {f"up_probability_{step}_1": chance for step, chance in enumerate(chances, 1)}
-    return values | {f"up_multiple_{step}": size for step, size in enumerate(multiples, 1)}
 
 
 @compiled

@@ -1,21 +1,16 @@
 """The top-down model: a default process for each index, from which any pool's is derived."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
-from xlpricer.arrays import Floats
 from xlpricer.errors import InputError
 from xlpricer.loss.chain import LossChain, Tick
 from xlpricer.loss.ordering import in_time_order
 from xlpricer.loss.surface import LossSurface, expected_loss
-from xlpricer.market.dates import year_fraction
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.market import Market
-from xlpricer.market.names import label_key
 from xlpricer.market.pool import Pool
 from xlpricer.market.settings import Settings
 from xlpricer.models.base import Sketch
@@ -23,20 +18,17 @@ from xlpricer.models.dynamics import DynamicModel, chain_levels
 from xlpricer.models.parameters import Parameter, Values
 from xlpricer.models.reference import (
     fixed_recovery_warnings,
-    index_pool,
     loss_amounts,
     loss_shares,
-    tranche_maturities,
 )
-from xlpricer.models.top_down.local import KNOTS_PCT, birth_rates, default_counts
-from xlpricer.models.top_down.portfolios import Child, Family, pool_defaults
+from xlpricer.models.top_down.index import MOST_PERIODS, IndexProcess, contagion_parameters
+from xlpricer.models.top_down.local import default_counts
+from xlpricer.models.top_down.portfolios import pool_defaults
 from xlpricer.models.top_down.sizes import losses
 from xlpricer.models.top_down.stochastic import VARIANTS, Intensity, stochastic_chain
 from xlpricer.progress import Progress
 
-_MOST_PERIODS, _MOST_NAMED_INDICES = 6, 3
-_EARLY_YEARS = 5.0
-"""`early_contagion` multiplies `contagion_1` today, and fades over this time."""
+_MOST_NAMED_INDICES = 3
 _INTENSITY = (
     Parameter("intensity_volatility", 0.7, 0.0, 3.0),
     Parameter("intensity_reversion", 0.3, 0.01, 10.0),
@@ -44,87 +36,20 @@ _INTENSITY = (
 )
 
 
-def _contagion(index: int, periods: int) -> list[Parameter]:
-    """`contagion_5` multiplies survivors' intensity as defaults go from 3% of names to 5%."""
-    suffix = f"_index{index + 1}" if index else ""
-    first = [
-        Parameter(f"contagion_{knot}{suffix}", 1.8, 0.1, 100.0, (0.5, 50.0), True, stiffness=0.05)
-        for knot in KNOTS_PCT
-    ]
-    later = [
-        replace(p, name=f"{p.name}_period{n}", follows=p.name, term_structure=True, stiffness=0.3)
-        for n in range(2, periods + 1)
-        for p in first
-    ]
-    early = Parameter(f"early_contagion{suffix}", 1.0, 0.01, 1e4, logarithmic=True, stiffness=0.1)
-    return [*first, *later, early]
-
-
-class IndexProcess:
-    """One index's local intensity. A period ends at each quoted maturity, and the last runs on."""
-
-    def __init__(self, number: int, market: Market) -> None:
-        self.market = market
-        ends = tranche_maturities(market)[:-1][: _MOST_PERIODS - 1]
-        self._ends = [TimeGrid.quarterly(market.valuation, day).dates[-1] for day in ends]
-        self.parameters = _contagion(number, len(ends) + 1)
-
-    def rates(self, values: Values, names: int, grid: TimeGrid) -> Floats:
-        *by_period, early = (values[parameter.name] for parameter in self.parameters)
-        periods = [bisect_left(self._ends, day) for day in grid.dates]
-        multiples = np.reshape(by_period, (-1, len(KNOTS_PCT)))[periods]
-        years = year_fraction(self.market.valuation, grid.valuation) + grid.times
-        multiples[:, 0] *= early ** np.maximum(1 - years / _EARLY_YEARS, 0.0)
-        return birth_rates(multiples, names)
-
-    def family(self, values: Values, pool: Pool, rows: Sequence[int], grid: TimeGrid) -> Family:
-        """The index, with these names of the pool as its members or as outsiders.
-
-        Members bring their own curves to the index, so bumping them moves it.
-        """
-        seats, members, outsiders = dict(self._seats), list[int](), list[int]()
-        for row in rows:
-            seated = seats.pop(label_key(pool.names[row]), None) is not None
-            (members if seated or self._pool is None else outsiders).append(row)
-        amounts, chances = loss_amounts(pool), pool.default_probability(grid.times)
-        inside, outside = (_child(amounts[own], chances[own]) for own in (members, outsiders))
-        rest = self._rest(list(seats.values()), grid)
-        names = inside.size + rest.size
-        defaulted = (inside.size * inside.defaulted + rest.size * rest.defaulted) / names
-        return Family(
-            default_counts(self.rates(values, names, grid), defaulted)[0], inside, outside
-        )
-
-    def _rest(self, seats: list[int], grid: TimeGrid) -> Child:
-        """The index's names that the pool does not hold, on today's forward curves."""
-        if self._pool is None or not seats:
-            return Child(0, np.zeros(len(grid)))
-        elapsed = year_fraction(self._pool.valuation, grid.valuation)
-        hazards = self._pool.cumulative_hazard(elapsed + grid.times)[seats]
-        return _child(loss_amounts(self._pool)[seats], -np.expm1(hazards[:, :1] - hazards))
-
-    @cached_property
-    def _pool(self) -> Pool | None:
-        return index_pool(self.market)
-
-    @cached_property
-    def _seats(self) -> dict[str, int]:
-        names = self._pool.names if self._pool is not None else ()
-        return {label_key(name): seat for seat, name in enumerate(names)}
-
-
 class TopDown(DynamicModel):
     PARAMETERS = tuple(
         parameter
         for index in range(_MOST_NAMED_INDICES)
-        for parameter in _contagion(index, _MOST_PERIODS)
+        for parameter in contagion_parameters(index, MOST_PERIODS)
     )
     OPTIONS = ("intensity_model", *(option.name for option in _INTENSITY), "grid_refinement")
 
     def __init__(self, settings: Settings, markets: Sequence[Market]) -> None:
         super().__init__(settings, markets)
         self._refinement = self.whole_number_option("grid_refinement", 1, 1, 16)
-        self._indices = {m.label: IndexProcess(number, m) for number, m in enumerate(markets)}
+        self._indices = {
+            m.label: IndexProcess(number, m, self._refinement) for number, m in enumerate(markets)
+        }
         variant = settings.options.get("intensity_model", "local")
         if not isinstance(variant, str) or variant not in VARIANTS:
             raise InputError(
@@ -199,9 +124,3 @@ class TopDown(DynamicModel):
         for row, label in enumerate(pool.indices):
             rows.setdefault(self._indices.get(label, first), []).append(row)
         return list(rows.items())
-
-
-def _child(amounts: Floats, chances: Floats) -> Child:
-    """Names as equals, with the default probability that keeps their expected loss."""
-    weights = amounts + 1e-100
-    return Child(len(amounts), weights @ chances / (weights.sum() or 1.0))

@@ -8,10 +8,8 @@ import numpy as np
 import scipy.fft
 
 from xlpricer.arrays import Floats, compiled
-from xlpricer.models.mixtures import CERTAIN_DEFAULT, binomial_mixture, solve_loading
+from xlpricer.models.top_down.clock import Clock
 
-_CLOCK_STATES = 100
-_FITTING_ROUNDS = 400
 _WIDEST_TILT = 12.0
 
 
@@ -42,7 +40,7 @@ def pool_defaults(families: Sequence[Family], refinement: int) -> Floats:
         if first.members.size == first.index.shape[1] - 1:
             return first.index
         return np.array([row @ thinning(first, day) for day, row in enumerate(first.index)])
-    clocks = [Clock(family, _CLOCK_STATES * refinement) for family in families]
+    clocks = [Clock(family.index, refinement) for family in families]
     size = 1 + sum(family.members.size + family.outsiders.size for family in families)
     length = scipy.fft.next_fast_len(size, real=True)
     spectra = []
@@ -50,49 +48,21 @@ def pool_defaults(families: Sequence[Family], refinement: int) -> Floats:
         ranks = [clock.weights[day].cumsum()[:-1] for clock in clocks]
         edges = np.sort(np.concatenate([[0.0, 1.0], *ranks]))
         spectrum = np.diff(edges)[:, None]
-        for clock, rank in zip(clocks, ranks, strict=True):
+        for family, clock, rank in zip(families, clocks, ranks, strict=True):
             states = np.searchsorted(rank, edges[:-1], side="right")
-            spectrum = spectrum * clock.spectrum(day, length)[states]
+            spectrum = spectrum * _spectrum(family, clock, day, length)[states]
         spectra.append(spectrum.sum(axis=0))
     return np.maximum(scipy.fft.irfft(np.array(spectra), length)[:, :size], 0.0)
 
 
-class Clock:
-    """The parent that contains an index and names outside it, at each date.
-
-    When a default falls in each child in proportion to its survivors times its riskiness, as in
-    (12), names default as if independent with one random clock. The clock's distribution is fitted
-    to the index's by expectation-maximisation, which calibrates the parent to its child.
-    """
-
-    def __init__(self, family: Family, states: int) -> None:
-        self._family, index = family, family.index
-        # Equal steps in the arcsine are equal in the binomial's standard deviations.
-        chances = np.sin(np.pi / 2 * np.linspace(0.1 / states, 1 - 0.1 / states, states)) ** 2
-        self._hazards = -np.log1p(-chances)
-        self._binomials = _binomials(chances, index.shape[1] - 1) + 1e-100
-        weights = np.full((len(index), states), 1 / states)
-        for _ in range(_FITTING_ROUNDS):
-            self._excess = index / (weights @ self._binomials)
-            weights = np.maximum(weights * (self._excess @ self._binomials.T), 1e-100)
-        self.weights = weights
-
-    def spectrum(self, day: int, length: int) -> np.ndarray:
-        """The transform of the family's defaults in the pool, given each state of the clock."""
-        family = self._family
-        spectrum = np.ones((len(self._hazards), 1), dtype=complex)
-        if family.members.size:
-            # Conditioned this way the index keeps its own distribution, however good the fit.
-            index = self._binomials * self._excess[day] + 1e-300
-            index /= index.sum(axis=1, keepdims=True)
-            spectrum = scipy.fft.rfft(index @ thinning(family, day), length)
-        if family.outsiders.size:
-            survival = max(1 - family.outsiders.defaulted[day], math.exp(-CERTAIN_DEFAULT))
-            none = np.zeros_like(self._hazards)
-            riskiness = solve_loading(self.weights[day], none, self._hazards, -math.log(survival))
-            chances = -np.expm1(-riskiness * self._hazards)
-            spectrum = spectrum * scipy.fft.rfft(_binomials(chances, family.outsiders.size), length)
-        return spectrum
+def _spectrum(family: Family, clock: Clock, day: int, length: int) -> np.ndarray:
+    """The transform of the family's defaults in the pool, given each state of the clock."""
+    given = []
+    if family.members.size:
+        given.append(clock.index_given_state(day) @ thinning(family, day))
+    if (outsiders := family.outsiders).size:
+        given.append(clock.others_given_state(day, outsiders.size, outsiders.defaulted[day]))
+    return np.prod([scipy.fft.rfft(counts, length) for counts in given], axis=0)
 
 
 def thinning(family: Family, day: int) -> Floats:
@@ -101,10 +71,6 @@ def thinning(family: Family, day: int) -> Floats:
     if members.size == len(index) - 1:
         return np.eye(len(index))
     return _thinning(index, members.size, members.size * members.defaulted[day])
-
-
-def _binomials(chances: Floats, names: int) -> Floats:
-    return binomial_mixture(np.ones((len(chances), 1)), chances[:, None].copy(), names)
 
 
 @compiled

@@ -20,7 +20,8 @@ from xlpricer.loss.chain import LossChain, Move, Tick
 
 VARIANTS = ("local", "affine", "lopatin-misirpashaev", "bslp")
 
-_STATES_BELOW_ONE, _STATES_ABOVE_ONE, _SPACING, _CONCENTRATION = 22, 26, 0.125, 0.6
+STATES = np.exp(0.6 * np.sinh(np.arange(-22, 27) / 8))
+"""The values of Y, from 0.01 to 2,000, and closest together near 1."""
 _REVERSION_LEVELS = np.append(0.0, np.geomspace(0.02, 1e6, 30))
 
 
@@ -36,12 +37,10 @@ class Intensity:
 
 def stochastic_chain(local: LossChain, intensity: Intensity, typical_rate: float) -> LossChain:
     """The chain with the local intensity of `local`. `typical_rate` is c, in defaults a year."""
-    steps = np.arange(-_STATES_BELOW_ONE, _STATES_ABOVE_ONE + 1)
-    states = np.exp(_CONCENTRATION * np.sinh(_SPACING * steps))
     reverts = intensity.variant == "lopatin-misirpashaev"
-    generators = _generators(intensity, states)
-    jumps = {"affine": states + intensity.jump, "bslp": states * (1 + intensity.jump)}
-    at_default = _placed(jumps.get(intensity.variant, states), states)
+    generators = _generators(intensity)
+    jumps = {"affine": STATES + intensity.jump, "bslp": STATES * (1 + intensity.jump)}
+    at_default = _placed(jumps.get(intensity.variant, STATES))
 
     @functools.cache
     def transitions(years: float) -> Floats:
@@ -51,8 +50,8 @@ def stochastic_chain(local: LossChain, intensity: Intensity, typical_rate: float
         return -np.log1p(-np.minimum(tick.leave[:, 0], 1 - 1e-16)) / tick.years
 
     today = local_rates(local.steps[0][0])[:1] / typical_rate if reverts else np.ones(1)
-    start = _placed(today, states)[0]
-    mass = np.zeros((len(local.levels), len(states), 1))
+    start = _placed(today)[0]
+    mass = np.zeros((len(local.levels), len(STATES), 1))
     mass[0, :, 0] = start
     built: list[list[Tick]] = [[] for _ in local.steps]
     for ticks, plain_ticks in zip(built, local.steps, strict=True):
@@ -60,7 +59,7 @@ def stochastic_chain(local: LossChain, intensity: Intensity, typical_rate: float
             rates, matrices = local_rates(plain), transitions(round(plain.years, 12))
             # A level that holds nothing yet is given today's factor.
             given = mass[..., 0] + 1e-30 * start
-            means = (given / given.sum(axis=1, keepdims=True)) @ (matrices @ states).T
+            means = (given / given.sum(axis=1, keepdims=True)) @ (matrices @ STATES).T
             if reverts:
                 order = np.arange(len(matrices))
                 pairs = zip(rates / typical_rate, np.maximum.accumulate(means, 1), strict=True)
@@ -68,21 +67,21 @@ def stochastic_chain(local: LossChain, intensity: Intensity, typical_rate: float
                 loading = np.full(len(rates), typical_rate)
             else:
                 move, loading = Move(matrices[0]), rates / means[:, 0]
-            ticks.append(Tick.at_rates(plain.years, move, np.outer(loading, states), at_default))
+            ticks.append(Tick.at_rates(plain.years, move, np.outer(loading, STATES), at_default))
             mass = ticks[-1].forward(mass)
     return LossChain(local.grid, local.levels, start, tuple(map(tuple, built)))
 
 
-def _generators(intensity: Intensity, states: Floats) -> Floats:
+def _generators(intensity: Intensity) -> Floats:
     """Generators that keep Y's drift, and its variance where they can: one for each level of r."""
-    speed, variance = intensity.reversion, intensity.volatility**2 * states
+    speed, variance = intensity.reversion, intensity.volatility**2 * STATES
     if intensity.variant == "bslp":
-        drift = (intensity.volatility**2 / 2 - speed * np.log(states))[None] * states
-        variance = variance * states
+        drift = (intensity.volatility**2 / 2 - speed * np.log(STATES))[None] * STATES
+        variance = variance * STATES
     else:
         levels = np.ones(1) if intensity.variant == "affine" else _REVERSION_LEVELS
-        drift = speed * (levels[:, None] - states)
-    gaps = np.diff(states)
+        drift = speed * (levels[:, None] - STATES)
+    gaps = np.diff(STATES)
     below, above = np.append(gaps[0], gaps), np.append(gaps, gaps[-1])
     variance = np.maximum(variance, np.maximum(drift * above, -drift * below))
     up = (variance + drift * below) / (above * (above + below))
@@ -91,13 +90,13 @@ def _generators(intensity: Intensity, states: Floats) -> Floats:
         np.maximum(drift[:, 0], 0) / gaps[0],
         -drift[:, -1].clip(max=0) / gaps[-1],
     )
-    generators, rows = np.zeros((len(drift), len(states), len(states))), np.arange(len(states))
+    generators, rows = np.zeros((len(drift), len(STATES), len(STATES))), np.arange(len(STATES))
     generators[:, rows[:-1], rows[1:]], generators[:, rows[1:], rows[:-1]] = up[:, :-1], down[:, 1:]
     generators[:, rows, rows] = -generators.sum(axis=2)
     return generators
 
 
-def _placed(values: Floats, states: Floats) -> Floats:
+def _placed(values: Floats) -> Floats:
     """Each value split between the states on either side of it, keeping its mean."""
-    position = np.interp(values, states, np.arange(len(states)))
-    return np.maximum(1 - abs(position[:, None] - np.arange(len(states))), 0.0)
+    position = np.interp(values, STATES, np.arange(len(STATES)))
+    return np.maximum(1 - abs(position[:, None] - np.arange(len(STATES))), 0.0)

@@ -1,0 +1,67 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from support.dynamic_models import calibrated, table
+
+from xlpricer.desk import forwards
+from xlpricer.models.top_down.stochastic import STATES
+
+VARIANTS = ("affine", "lopatin-misirpashaev", "bslp")
+
+
+def own_chain(variant, **settings):
+    """The model's chain before it is matched, and the surface that it aims for."""
+    fitted = calibrated("top-down", intensity_model=variant, **settings)
+    pool = fitted.indices[0].pool
+    surface = fitted.model.surface(fitted.values, pool, fitted.grid(pool, date(2025, 12, 20)))
+    return fitted.model.chain(fitted.values, pool, surface), surface
+
+
+def receiver(strike_bp, **settings):
+    rows = table(["expiry", "type"], [["3Y", 0, 100, strike_bp, "6M", "receiver"]])
+    return forwards.options(calibrated("top-down", **settings), rows).column("premium_pct")[0]
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_forward_induction_gives_the_local_intensity_s_losses(variant):
+    # With slow reversion, Lopatin and Misirpashaev's level would have to be negative.
+    chain, surface = own_chain(variant, intensity_reversion=2)
+    found = chain.distributions[-1].sum(axis=1)
+    assert found[:4] == pytest.approx(surface.probability[-1, :4], rel=0.03)
+    assert found @ chain.levels == pytest.approx(surface.mean[-1], rel=0.03)
+
+
+def test_the_affine_factor_has_the_moments_of_a_square_root_process():
+    chain, surface = own_chain("affine", intensity_jump=0, intensity_volatility=0.5)
+    law, years = chain.distributions[-1].sum(axis=0), surface.grid.times[-1]
+    assert law @ STATES == pytest.approx(1, rel=1e-3)
+    assert law @ (STATES - 1) ** 2 == pytest.approx(0.25 * -np.expm1(-0.6 * years) / 0.6, rel=0.01)
+
+
+def test_the_bslp_factor_has_the_moments_of_a_lognormal_process():
+    chain, surface = own_chain("bslp", intensity_jump=0, intensity_volatility=0.5)
+    law, years = chain.distributions[-1].sum(axis=0), surface.grid.times[-1]
+    assert law @ np.log(STATES) == pytest.approx(0, abs=2e-3)
+    assert law @ np.log(STATES) ** 2 == pytest.approx(
+        0.25 * -np.expm1(-0.6 * years) / 0.6, rel=0.01
+    )
+
+
+def test_each_default_adds_the_jump_to_the_affine_factor():
+    chain, _ = own_chain("affine", intensity_jump=0.4, intensity_reversion=0.01)
+    defaults = chain.distributions[-1].sum(axis=1) @ np.arange(len(chain.levels))
+    assert chain.distributions[-1].sum(axis=0) @ STATES == pytest.approx(
+        1 + 0.4 * defaults, rel=0.01
+    )
+
+
+@pytest.mark.parametrize("variant", ["affine", "bslp"])
+def test_without_volatility_or_jumps_an_option_has_its_local_price(variant):
+    still = {"intensity_model": variant, "intensity_volatility": 0, "intensity_jump": 0}
+    assert receiver(50, **still) == pytest.approx(receiver(50), rel=1e-6)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_only_a_stochastic_intensity_lets_spreads_fall_far(variant):
+    assert receiver(25) == 0 < 1e-3 < receiver(25, intensity_model=variant)

@@ -1,0 +1,142 @@
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+import scipy.linalg
+import scipy.stats
+from support.dynamic_models import calibrated, generated_market, table
+from support.pools import GRID, market_cells, model_and_values
+
+from xlpricer.desk import lattices, models, pricing, substitution
+from xlpricer.errors import InputError
+from xlpricer.models.top_down.local import birth_rates, default_counts
+from xlpricer.models.top_down.portfolios import Child, Family, pool_defaults
+from xlpricer.models.top_down.sizes import losses
+
+TRADES = table([], [["5Y", 0, 3, 100], ["5Y", 3, 7, 100], ["5Y", 7, 15, 100], ["5Y", 15, 30, 100]])
+NOBODY = Child(0, np.zeros(1))
+
+
+def spreads(model, pool=None):
+    return np.array(pricing.price(model, TRADES, pool).column("par_spread_bp"))
+
+
+def beta_binomial(names, shape=0.8, other=9.0):
+    return scipy.stats.betabinom.pmf(np.arange(names + 1), names, shape, other)[None]
+
+
+def test_the_forward_equation_matches_the_matrix_exponential():
+    rates = birth_rates(np.random.default_rng(0).uniform(0.7, 6, (4, 9)), 30)
+    defaulted = np.array([0.0, 0.01, 0.2, 0.7])
+    counts, levels = default_counts(rates, defaulted)
+    expected = np.eye(31)[0]
+    for day in range(1, 4):
+        generator = np.diag(rates[day, :-1], 1) - np.diag(rates[day])
+        expected = expected @ scipy.linalg.expm(levels[day] * generator)
+        assert counts[day] == pytest.approx(expected, abs=1e-11)
+    assert counts @ np.arange(31) == pytest.approx(30 * defaulted, abs=1e-11)
+
+
+def test_thinning_matches_a_simulation_of_the_paper_s_conditional_probabilities():
+    index, riskiness, trials = beta_binomial(12, 2.0, 3.0), 2.5, 200_000
+    random = np.random.default_rng(0)
+    total, own = random.choice(13, trials, p=index[0]), np.zeros(trials, dtype=int)
+    for count in range(12):
+        shares = np.array([5 - own, 7 - (count - own)]) / (12 - count)
+        levels = np.array([[riskiness], [1 / riskiness]])
+        inside, outside = shares * (levels + shares * (1 - levels))
+        own += (count < total) & (random.random(trials) * (inside + outside) < inside)
+    thinned = pool_defaults([Family(index, Child(5, np.array([own.mean() / 5])), NOBODY)], 1)
+    assert thinned[0] == pytest.approx(np.bincount(own) / trials, abs=3e-3)
+
+
+@pytest.mark.parametrize(("members", "outsiders"), [(60, 90), (20, 30), (0, 200)])
+def test_enlargement_recovers_a_known_parent(members, outsiders):
+    mean = np.array([0.8 / 9.8])
+    family = Family(beta_binomial(60), Child(members, mean), Child(outsiders, mean))
+    found, parent = pool_defaults([family], 1), beta_binomial(members + outsiders)
+    assert found.cumsum() == pytest.approx(parent.cumsum(), abs=4e-3)
+
+
+def test_two_like_indices_make_one_twice_the_size():
+    family = Family(beta_binomial(60), Child(60, np.array([0.8 / 9.8])), NOBODY)
+    both = pool_defaults([family, family], 1)
+    assert both.cumsum() == pytest.approx(beta_binomial(120).cumsum(), abs=2e-3)
+
+
+def test_unequal_names_match_every_choice_of_defaulters():
+    amounts, counts = np.array([1, 2, 2, 5, 7]) / 40, beta_binomial(5, 2.0, 3.0)
+    points, probability = losses(counts, amounts, 1)
+    for strike in (0.0, 0.1, 0.3):
+        expected = sum(
+            chance * np.mean([max(sum(some) - strike, 0) for some in combinations(amounts, count)])
+            for count, chance in enumerate(counts[0])
+        )
+        assert probability[0] @ np.maximum(points - strike, 0) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("fit", ["parametric", "exact"])
+def test_a_bespoke_equal_to_the_index_reprices_it(fit):
+    model, (header, *names) = calibrated("top-down", fit), market_cells()[1]
+    assert spreads(model, [header, *names[::-1]]) == pytest.approx(spreads(model), rel=1e-9)
+    strangers = [[f"Other {row[0]}", *row[1:]] for row in names]
+    assert spreads(model, [header, *strangers]) == pytest.approx(spreads(model), rel=0.01)
+
+
+def test_a_bespoke_on_two_indices_and_outsiders_lies_between_its_parts():
+    markets = [generated_market(), generated_market(30, "TWO", seed=1)]
+    model = models.calibrate(markets, "top-down")
+    (header, *first), (_, *second) = market_cells()[1], market_cells(30, 1, "TWO")[1]
+    for label, names in (("GEN", first), ("TWO", second)):
+        assert spreads(model, [header, *names])[1:] == pytest.approx([330, 105, 30], abs=1e-3), (
+            label
+        )
+    outsiders = [[f"New {number}", "", 40, 60, 70, 80] for number in range(5)]
+    mixed = spreads(model, [header, *first[:15], *second[:15], *outsiders])
+    assert mixed[1:] == pytest.approx([330, 105, 30], rel=0.25)
+
+
+def test_the_intensity_table_shows_the_model_s_own_contagion():
+    model = calibrated("top-down")
+    rows = [
+        row for row in lattices.local_intensity(model).records() if row["date"] == GRID.dates[12]
+    ]
+    rates = np.array([row["defaults_a_year"] for row in rows[:8]])
+    own = birth_rates(np.full((1, 9), 1.8), 40)[0, :8]
+    assert rates / rates[0] == pytest.approx(own / own[0], rel=0.01)
+
+
+@pytest.mark.parametrize(("scale", "direction"), [(4.0, 1), (0.25, -1)])
+def test_substitution_moves_subordination_to_keep_the_expected_loss(scale, direction):
+    model, (header, *names) = calibrated("top-down", "exact"), market_cells()[1]
+    new = [
+        header,
+        *names[:35],
+        *([f"New {n[0]}", "", *(scale * x for x in n[2:])] for n in names[35:]),
+    ]
+    result = substitution.substitution(model, TRADES, new)
+    for row in result.records()[1:]:
+        assert direction * (row["new_attach_pct"] - row["attach_pct"]) > 0
+        moved = table([], [["5Y", row["new_attach_pct"], row["new_detach_pct"], 100]])
+        loss = pricing.price(model, moved, new).column("expected_loss_pct")[0]
+        assert loss == pytest.approx(row["expected_loss_pct"])
+    assert any("nearest" in warning for warning in result.warnings) == (direction < 0)
+    same = substitution.substitution(model, TRADES, [header, *names])
+    assert same.column("new_attach_pct") == [0, 3, 7, 15]
+
+
+def test_members_and_outsiders_on_the_same_wider_curves_price_alike():
+    model = calibrated("top-down", "parametric")
+    wider = replace(model.indices[0].pool, hazards=3 * model.indices[0].pool.hazards)
+    strangers = replace(wider, names=tuple(f"Other {name}" for name in wider.names))
+    strikes = np.array([0.03, 0.07, 0.15, 0.3])
+    one, other = (model.surface(p, GRID.dates[-1]).loss_above(strikes) for p in (wider, strangers))
+    assert one[:, -1] == pytest.approx(other[:, -1], rel=0.01)
+
+
+def test_settings_are_checked():
+    with pytest.raises(InputError, match="intensity_model: 'hawkes' is not known"):
+        model_and_values("top-down", intensity_model="hawkes")
+    idle = calibrated("top-down", intensity_volatility=0.5).warnings
+    assert any("intensity_volatility: it has no effect" in warning for warning in idle)
