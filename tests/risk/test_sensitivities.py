@@ -94,9 +94,10 @@ def test_curves_at_the_edge_of_validity_have_risk():
     model, names = calibrated(negative_hazard="floor"), NAMES + edges
     risk = trade_risk(model, TRADES, names)
     assert np.isfinite([row[1:] for row in risk.rows]).all()
-    wider = edited(lambda spread: spread if spread is None else f"{spread + 0.1}bp", names=names)
+    # A copula has no finite curvature at a spread of zero, so only the same step can agree.
+    wider = edited(lambda spread: spread if spread is None else f"{spread + 0.005}bp", names=names)
     total = column(risk, "spread01")
-    assert total == close((pv(model, wider) - pv(model, names)) / 0.1)
+    assert total == close((pv(model, wider) - pv(model, names)) / 0.005)
     assert sum(column(risk, f"spread01_{tenor}") for tenor in TENORS) == close(total, 1e-9)
     by_name = column(name_risk(model, TRADES, names), "spread01").reshape(3, -1)
     assert by_name.sum(axis=1) == close(total, 1e-3)

@@ -14,6 +14,8 @@ from xlpricer.arrays import Floats, compiled
 from xlpricer.loss.correction import Correction, seed_trace
 from xlpricer.loss.surface import LossSurface
 
+Blend = Sequence[tuple[Correction, float]]
+
 
 @dataclass(frozen=True, eq=False)
 class _Finished(LossSurface):
@@ -26,9 +28,7 @@ class _Finished(LossSurface):
         return self.excess
 
 
-def finished(
-    surface: LossSurface, mean: Floats, blend: Sequence[tuple[Correction, float]]
-) -> LossSurface:
+def finished(surface: LossSurface, mean: Floats, blend: Blend) -> LossSurface:
     """The surface under a blend of corrections, in time order and with this mean."""
     points, trace, seed = surface.points, surface.points, surface.grid.times
     if blend:

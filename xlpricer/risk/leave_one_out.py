@@ -54,7 +54,7 @@ class LeaveOneOut:
     def distribution(self) -> Floats:
         """The whole pool's, by date and point."""
         whole = scipy.fft.irfft(self._joint.sum(axis=1), self._length)
-        return whole[:, : len(self._losses.points)]
+        return whole[:, : len(self._losses.points)].copy()
 
     def families(self) -> Iterator[Family]:
         """One at a time, since a large pool's would not fit in memory together."""
@@ -68,17 +68,13 @@ class LeaveOneOut:
     def distributions(self, family: Family, name: int) -> tuple[Floats, Floats]:
         """By date and point: the loss without the name, and the change that its bump makes."""
         units, chance = self._losses.units, self._losses.probability[:, :, name].copy()
-        floor, remainder = units.floor[name, :, None], units.remainder[name, :, None]
-        frequencies = np.arange(self._joint.shape[2])
-        low = self._roots[floor * frequencies % self._length]
-        outcomes = low * (1 - remainder + remainder * self._roots[frequencies]) - 1
         spectra = _without_name(
             family.joint,
             family.reach,
             chance,
             self._bumped.probability[:, :, name] - chance,
-            np.array([outcomes.real, outcomes.imag]),
-            (0,) * len(outcomes),
+            _outcomes(self._roots, units.floor[name], units.remainder[name]),
+            (0,) * chance.shape[2],
         )
         without, change = scipy.fft.irfft(spectra, self._length)
         points = len(self._losses.points)
@@ -128,6 +124,17 @@ def _split(spectra: Spectra) -> tuple[Floats, Ints]:
             for k in range(top):
                 parts[day, state, 0, k], parts[day, state, 1, k] = row[k].real, row[k].imag
     return parts, reach
+
+
+@compiled
+def _outcomes(roots: Spectra, floor: Ints, remainder: Floats) -> Floats:
+    """The transform of each loss less that of no loss, by part, outcome and frequency."""
+    parts = np.empty((2, len(floor), len(roots) // 2 + 1))
+    for outcome, split in enumerate(remainder):
+        for k in range(parts.shape[2]):
+            value = roots[floor[outcome] * k % len(roots)] * (1 - split + split * roots[k]) - 1
+            parts[0, outcome, k], parts[1, outcome, k] = value.real, value.imag
+    return parts
 
 
 @compiled

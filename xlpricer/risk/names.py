@@ -16,7 +16,7 @@ from xlpricer.market.pool import Pool
 from xlpricer.models.base import FactorModel
 from xlpricer.products.legs import TranchePricer
 from xlpricer.risk.curves import Curves, with_defaults
-from xlpricer.risk.finishing import finished
+from xlpricer.risk.finishing import Blend, finished
 from xlpricer.risk.leave_one_out import Family, LeaveOneOut
 from xlpricer.risk.marks import Positions
 from xlpricer.risk.sensitivities import BP, NUDGE
@@ -73,65 +73,87 @@ class NameEvents:
         def both(name: int) -> tuple[Floats, Floats]:
             hazards = self.pool.hazards.copy()
             hazards[name] = self.bumped.hazards[name]
-            return pv(replace(self.pool, hazards=hazards)), pv(self._without(name))
+            return pv(replace(self.pool, hazards=hazards)), pv(_without(self.pool, name))
 
         return np.array(parallel_map(both, names)) - pv(self.pool)
 
     def in_one_pass(self, names: Ints) -> Floats | None:
         """`None` unless names are independent given factors that their curves do not affect."""
-        model, pool, terms = self.model, self.pool, self.positions
-        if not isinstance(model.model, FactorModel) or len(names) == 1:
+        model, values = self.model.model, self.model.values
+        if not isinstance(model, FactorModel) or len(names) == 1:
             return None
-        grid = model.grid(pool, terms.horizon)
-        losses = model.model.factor_losses(model.values, pool, grid)
-        bumped = model.model.factor_losses(model.values, self.bumped, grid)
+        grid = self.model.grid(self.pool, self.positions.horizon)
+        losses, bumped = (model.factor_losses(values, p, grid) for p in (self.pool, self.bumped))
         if not np.array_equal(losses.economy, bumped.economy):
             return None
         transforms = LeaveOneOut(losses, bumped)
-        whole = LossSurface.of_pool(pool, grid, losses.points, transforms.distribution())
-        pricer = TranchePricer(terms.tranches, grid, self.discount)
-        default, raised = (each.default_probability(grid.times) for each in (pool, self.bumped))
-        mean, blend = expected_loss(pool, grid), model.blend(pool)
-
-        def pv(surface: LossSurface) -> Floats:
-            legs = pricer.legs(surface)
-            return legs.outstanding * (legs.upfront(terms.running) - terms.upfront)
-
-        def changed(name: int, on: Pool, probability: Floats, more_default: Floats) -> Floats:
-            notional, recovery = pool.weights[name] * more_default, pool.recovery[name]
-            points, recovered = (
-                whole.points[: probability.shape[1]],
-                whole.recovered + notional * recovery,
-            )
-            surface = LossSurface(
-                grid, points, probability, recovered, on.realised_loss, on.realised_recovery
-            )
-            new_mean, new_blend = (
-                mean + notional * (1 - recovery),
-                blend if on is pool else model.blend(on),
-            )
-            if model.model.PRICED_AS_IS and not new_blend:
-                return pv(surface)
-            return pv(finished(surface, new_mean, new_blend))
+        whole = LossSurface.of_pool(self.pool, grid, losses.points, transforms.distribution())
+        valuer = _Valuer(self, whole)
+        today = valuer.today()
+        if not abs(today - valuer.pv(self.model.final(whole, self.pool))).max() < _AGREEMENT:
+            return None
 
         def both(family: Family, name: int) -> tuple[Floats, Floats]:
             without, change = transforms.distributions(family, name)
-            return (
-                changed(name, pool, whole.probability + change, raised[name] - default[name]),
-                changed(name, self._without(name), without.copy(), -default[name]),
-            )
+            return valuer.widened(name, change), valuer.defaulted(name, without)
 
-        today = changed(0, pool, whole.probability.copy(), np.zeros(len(grid)))
-        if not abs(today - pv(model.final(whole, pool))).max() < _AGREEMENT:
-            return None
         found: dict[int, tuple[Floats, Floats]] = {}
         for family in transforms.families():
             members = np.intersect1d(family.members, names).tolist()
             found.update(zip(members, parallel_map(partial(both, family), members), strict=True))
-        return (np.array([found[name] for name in names]) - today) * terms.notional
+        return (np.array([found[name] for name in names]) - today) * self.positions.notional
 
-    def _without(self, name: int) -> Pool:
-        return with_defaults(self.pool, np.array([name]), self.pool.recovery[[name]])
+
+class _Valuer:
+    """The trades' pv per unit notional, from the model's own surface with one name changed."""
+
+    def __init__(self, events: NameEvents, whole: LossSurface) -> None:
+        self._model, self._terms, self._pool = events.model, events.positions, events.pool
+        self._whole = whole
+        self._pricer = TranchePricer(self._terms.tranches, whole.grid, events.discount)
+        self._default = events.pool.default_probability(whole.grid.times)
+        self._more_default = events.bumped.default_probability(whole.grid.times) - self._default
+        self._mean = expected_loss(events.pool, whole.grid)
+        self._blend = events.model.blend(events.pool)
+        self._mixes_indices = len(set(events.pool.indices)) > 1
+
+    def pv(self, final: LossSurface) -> Floats:
+        legs = self._pricer.legs(final)
+        return legs.outstanding * (legs.upfront(self._terms.running) - self._terms.upfront)
+
+    def today(self) -> Floats:
+        return self._finished_pv(self._whole, 0, np.zeros(len(self._mean)), self._blend)
+
+    def widened(self, name: int, change: Floats) -> Floats:
+        surface = replace(self._whole, probability=self._whole.probability + change)
+        return self._finished_pv(surface, name, self._more_default[name], self._blend)
+
+    def defaulted(self, name: int, probability: Floats) -> Floats:
+        whole, weight, recovery = self._whole, self._pool.weights[name], self._pool.recovery[name]
+        surface = replace(
+            whole,
+            points=whole.points[: probability.shape[1]],
+            probability=probability.copy(),
+            realised_loss=whole.realised_loss + weight * (1 - recovery),
+            realised_recovery=whole.realised_recovery + weight * recovery,
+        )
+        blend = (
+            self._model.blend(_without(self._pool, name)) if self._mixes_indices else self._blend
+        )
+        return self._finished_pv(surface, name, -self._default[name], blend)
+
+    def _finished_pv(
+        self, surface: LossSurface, name: int, more_default: Floats, blend: Blend
+    ) -> Floats:
+        notional, recovery = self._pool.weights[name] * more_default, self._pool.recovery[name]
+        surface = replace(surface, recovered=surface.recovered + notional * recovery)
+        if self._model.model.PRICED_AS_IS and not blend:
+            return self.pv(surface)
+        return self.pv(finished(surface, self._mean + notional * (1 - recovery), blend))
+
+
+def _without(pool: Pool, name: int) -> Pool:
+    return with_defaults(pool, np.array([name]), pool.recovery[[name]])
 
 
 def _distinct_names(pool: Pool, bumped: Pool) -> tuple[Ints, Ints]:

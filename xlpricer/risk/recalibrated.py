@@ -16,8 +16,9 @@ from xlpricer.risk.scenarios import run_scenarios
 from xlpricer.risk.sensitivities import BP, POINT, TradeRisk
 from xlpricer.risk.workers import Mapper
 
-_UPFRONT_STEP = 0.0005
-_SPREAD_SHARE = 0.005
+_UPFRONT_STEP = 0.0002
+_SPREAD_SHARE = 0.001
+"""Small, because the exact fit changes course as constraints start and stop binding."""
 
 
 @dataclass(frozen=True, eq=False)
