@@ -1,5 +1,7 @@
 """Each scenario against editing the inputs and pricing again."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support.desks import (
@@ -21,6 +23,7 @@ from xlpricer.desk import pricing
 from xlpricer.desk.risk import name_risk, trade_risk
 from xlpricer.desk.whatif import grid, whatif
 from xlpricer.errors import InputError
+from xlpricer.tables.scenarios import read_scenarios
 
 HEADER = ["scenario", "type", "target", "tenor", "value"]
 SECTOR_ONE = [row[0] for row in NAMES if row[1] == "sector 1"]
@@ -183,3 +186,11 @@ def test_a_grid_is_every_pair_of_moves():
     assert spreads.rows[1][1] == same(pricing.spread(model, *TRADES[1][1:4], widened(10)))
     with pytest.raises(InputError, match="one trade"):
         grid(model, TRADES, *axes, result="par_spread_bp")
+
+
+def test_the_scenarios_in_the_manual_can_be_read(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/risk.md").read_text()
+    path = tmp_path / "scenarios.csv"
+    path.write_text(manual.split("```csv\n")[1].split("```")[0])
+    scenarios, warnings = read_scenarios(path)
+    assert [len(scenario.moves) for scenario in scenarios] == [0, 3, 1, 1, 1, 1] and not warnings

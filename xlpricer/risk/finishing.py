@@ -30,13 +30,14 @@ class _Finished(LossSurface):
 
 def finished(surface: LossSurface, mean: Floats, blend: Blend) -> LossSurface:
     """The surface under a blend of corrections, in time order and with this mean."""
-    points, trace, seed = surface.points, surface.points, surface.grid.times
-    if blend:
+    if not blend:
+        points = surface.points
+        exceedance = _exceedance(surface.probability, points, 0.0)
+    else:
+        smear = sum(share * correction.seeding.smear for correction, share in blend)
         total_loss = any(correction.seeding.total_loss for correction, _ in blend)
         points, trace, seed = seed_trace(surface, total_loss)
-    smear = sum((share * correction.seeding.smear for correction, share in blend), 0.0)
-    exceedance = _exceedance(surface.probability, points, smear)
-    if blend:
+        exceedance = _exceedance(surface.probability, points, smear)
         _mix(exceedance, trace, seed)
         _put_in_order(exceedance, points, mean)
         own = exceedance.copy() if len(blend) > 1 else exceedance

@@ -122,6 +122,7 @@ class _Valuer:
         return legs.outstanding * (legs.upfront(self._terms.running) - self._terms.upfront)
 
     def today(self) -> Floats:
+        """By the same route as the changes, so that its rounding cancels in theirs."""
         return self._finished_pv(self._whole, 0, np.zeros(len(self._mean)), self._blend)
 
     def widened(self, name: int, change: Floats) -> Floats:
