@@ -9,7 +9,7 @@ MAX_FILE_BYTES = 50 * 2**20
 MAX_UNPACKED_BYTES = 500 * 2**20
 
 # A sheet or file holds the largest table with room to spare for titles, notes and extra columns.
-MAX_ROWS = 125_000
+MAX_ROWS = 130_000
 MAX_CELLS = 4_000_000
 MAX_COLUMNS = 16_384
 
