@@ -88,9 +88,9 @@ def test_rows_join_by_name_or_by_a_blank_and_the_last_may_have_no_figure(tmp_pat
     path = tmp_path / "scenarios.csv"
     path.write_text(
         "Scenario,Type,Sector,Name,Value\nbase,,,,\nsell off,spread,Energy,,50%\n,rate,all,,-25\n"
-        "other,spread,,,5\nsell off,default,,Acme Corp,\n"
+        "other,spread,,,5\n\nStress: Acme,default,,Acme,\n\nsell off,default,,Acme Corp,\n"
     )
-    (base, sell_off, other), warnings = read_scenarios(path)
-    assert (base.moves, len(other.moves), warnings) == ((), 1, ())
+    (base, sell_off, other, stress), warnings = read_scenarios(path)
+    assert (base.moves, len(other.moves), len(stress.moves), warnings) == ((), 1, 1, ())
     targets = [move.target for move in sell_off.moves]
     assert targets == [Target(sector="Energy"), Target(), Target(name="Acme Corp")]

@@ -70,7 +70,8 @@ def body_under(raw: RawTable, header: Header, headers: list[Header], layout: Lay
     if body.rows and width > 1 and _is_units(body.rows[0]):
         body.units = body.rows.pop(0)
         del body.positions[0]
-    if layout is not SETTINGS:  # There, a stray row may be a misspelt setting.
+    # Among settings, a stray row may be a misspelt one.
+    if layout is not SETTINGS and not layout.wordy:
         _drop_footer(raw, body, layout, table_follows=end < len(raw.rows))
     return body
 
@@ -92,6 +93,8 @@ def _is_note(filled: list[Cell], layout: Layout) -> bool:
     first = filled[0]
     if not isinstance(first, str) or is_error(first):
         return False
+    if layout.wordy and len(filled) > 1:
+        return first.startswith(("# ", "//"))
     if layout is SETTINGS:
         return first.startswith(("#", "//", "```"))
     looks_like_one = _MARKED_NOTE.match(first) or _LIKELY_NOTE.match(first)

@@ -90,6 +90,8 @@ class Layout:
     required: tuple[tuple[Column[Any], ...], ...]
     by_tenor: Column[Any] | None = None
     label: Column[str] | None = None
+    wordy: bool = False
+    """Whether a row may hold no figure, so that only a marked or lone remark is a note."""
 
     @cached_property
     def by_key(self) -> dict[str, Column[Any]]:

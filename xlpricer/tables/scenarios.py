@@ -50,8 +50,7 @@ _COLUMNS: tuple[Column[Any], ...] = (
     Column("tenor", _as_written, "date", "maturity term bucket"),
     Column("recovery", _as_written, "number", "recoveryrate finalrecovery", "%"),
 )
-# Like a list of names, and unlike other tables, it may end in a row that holds no figure.
-SCENARIOS = Layout("scenarios", _COLUMNS, ((SCENARIO,), (TYPE,)), by_tenor=VALUE, label=SCENARIO)
+SCENARIOS = Layout("scenarios", _COLUMNS, ((SCENARIO,), (TYPE,)), label=SCENARIO, wordy=True)
 
 
 def read_scenarios(source: Source) -> tuple[list[Scenario | InputError], tuple[str, ...]]:
@@ -61,8 +60,6 @@ def read_scenarios(source: Source) -> tuple[list[Scenario | InputError], tuple[s
     """
     table = Table(as_table(source, "scenarios"), SCENARIOS)
     table.refuse_if_empty()
-    for tenor in table.by_tenor:
-        table.fault(None, None, f"a column is headed {tenor}. Put tenors in a tenor column.")
     names = table.values(SCENARIO)
     if names[0] is None:
         table.fault(0, SCENARIO, "the cell is blank. Name the first scenario.")
