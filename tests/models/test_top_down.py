@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.stats
-from support.dynamic_models import calibrated, generated_market, table
+from support.dynamic_models import QUOTES, calibrated, generated_market, table
 from support.pools import GRID, market_cells, model_and_values
 
 from xlpricer.desk import lattices, models, pricing, substitution
+from xlpricer.desk.markets import make_market
 from xlpricer.errors import InputError
 from xlpricer.models.top_down.local import birth_rates, default_counts
 from xlpricer.models.top_down.portfolios import Child, Family, pool_defaults
@@ -95,6 +96,13 @@ def test_a_bespoke_on_two_indices_and_outsiders_lies_between_its_parts():
     outsiders = [[f"New {number}", "", 40, 60, 70, 80] for number in range(5)]
     mixed = spreads(model, [header, *first[:15], *second[:15], *outsiders])
     assert mixed[1:] == pytest.approx([330, 105, 30], rel=0.25)
+
+
+def test_an_index_without_tranche_quotes_borrows_the_contagion_of_one_with_them():
+    settings, names = market_cells(index="TWIN")
+    markets = [make_market(settings, names, QUOTES[:2]), generated_market()]
+    model = models.calibrate(markets, "top-down", {"fit": "parametric"})
+    assert spreads(model) == pytest.approx(spreads(calibrated("top-down", "parametric")))
 
 
 def test_the_intensity_table_shows_the_model_s_own_contagion():

@@ -1,7 +1,7 @@
 """The Cross-Entropy search of Peng's thesis (3.5): a global start for the local search."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol, runtime_checkable
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -26,8 +26,9 @@ _PATIENCE, _NO_CHANGE = 5, 1e-3
 """The search ends when the cost of entering the elite moves this little in so many generations."""
 
 
-@runtime_checkable
 class PopulationSketch(Protocol):
+    """The sketch of a model that offers the `optimiser` setting."""
+
     def population(self, values: Mapping[str, Floats]) -> LossSurface:
         """Every member's surface, stacked along the axis of dates."""
 
@@ -48,16 +49,15 @@ def search_starts(
     if optimiser == OPTIMISERS[0] or not space.free:
         return model.starts()
     batches = [
-        (_PopulationTargets(targets.quotes, targets.discount), sketch.population)
+        (_PopulationTargets(targets.quotes, targets.discount), cast(PopulationSketch, sketch))
         for targets, sketch in sketches
-        if isinstance(sketch, PopulationSketch)
     ]
 
     def costs(shares: Floats) -> Floats:
         positions = np.log(shares / (1 - shares))
         members = [space.values(position) for position in positions]
         values = {name: np.array([member[name] for member in members]) for name in members[0]}
-        misses = [targets.log_misses(surfaces(values)) for targets, surfaces in batches]
+        misses = [targets.log_misses(sketch.population(values)) for targets, sketch in batches]
         penalties = np.array([space.penalties(position) for position in positions])
         return (np.hstack([*misses, penalties]) ** 2).sum(axis=1)
 

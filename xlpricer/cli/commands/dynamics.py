@@ -57,10 +57,18 @@ def run(arguments: argparse.Namespace) -> None:
 def _load(arguments: argparse.Namespace, progress: Progress) -> "Job":
     """The usual job, which also knows not to write over this command's own files."""
     from xlpricer.cli.job import load_job
+    from xlpricer.tables.raw import as_table
 
+    own = {
+        "forwards": arguments.forwards,
+        "options": arguments.options,
+        "names": arguments.substitute,
+    }
+    for table, path in own.items():
+        if path:
+            as_table(path, table)  # A missing file is reported before the long work.
     job = load_job(arguments, progress)
-    own = filter(None, (arguments.forwards, arguments.options, arguments.substitute))
-    return replace(job, inputs=(*job.inputs, *own))
+    return replace(job, inputs=(*job.inputs, *filter(None, own.values())))
 
 
 def _priced(job: "Job", arguments: argparse.Namespace) -> Iterator[tuple[str, ResultTable]]:

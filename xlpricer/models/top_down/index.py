@@ -30,7 +30,15 @@ def contagion_parameters(index: int, periods: int) -> list[Parameter]:
     """`contagion_5` multiplies survivors' intensity as defaults go from 3% of names to 5%."""
     suffix = f"_index{index + 1}" if index else ""
     first = [
-        Parameter(f"contagion_{knot}{suffix}", 1.8, 0.1, 100.0, (0.5, 50.0), True, stiffness=0.05)
+        Parameter(
+            f"contagion_{knot}{suffix}",
+            1.8,
+            0.1,
+            100.0,
+            (0.5, 50.0),
+            logarithmic=True,
+            stiffness=0.05,
+        )
         for knot in KNOTS_PCT
     ]
     later = [
@@ -45,9 +53,10 @@ def contagion_parameters(index: int, periods: int) -> list[Parameter]:
 class IndexProcess:
     """One index's local intensity. A period ends at each quoted maturity, and the last runs on."""
 
-    def __init__(self, number: int, market: Market, refinement: int) -> None:
+    def __init__(self, market: Market, quoted: Market, number: int, refinement: int) -> None:
+        """The parameters are those of `quoted`, the model's market with this number."""
         self._market, self._refinement = market, refinement
-        ends = tranche_maturities(market)[:-1][: MOST_PERIODS - 1]
+        ends = tranche_maturities(quoted)[:-1][: MOST_PERIODS - 1]
         self._ends = [TimeGrid.quarterly(market.valuation, day).dates[-1] for day in ends]
         self._clocks = MemoryCache[Clock](_CLOCKS_KEPT)
         self.parameters = contagion_parameters(number, len(ends) + 1)

@@ -20,6 +20,7 @@ from xlpricer.models.reference import (
     fixed_recovery_warnings,
     loss_amounts,
     loss_shares,
+    tranche_maturities,
 )
 from xlpricer.models.top_down.index import MOST_PERIODS, IndexProcess, contagion_parameters
 from xlpricer.models.top_down.local import default_counts
@@ -29,6 +30,7 @@ from xlpricer.models.top_down.stochastic import VARIANTS, Intensity, stochastic_
 from xlpricer.progress import Progress
 
 _MOST_NAMED_INDICES = 3
+_FIRM, _CONTAGIOUS = 5.0, (1.0, 50.0)
 _INTENSITY = (
     Parameter("intensity_volatility", 0.7, 0.0, 3.0),
     Parameter("intensity_reversion", 0.3, 0.01, 10.0),
@@ -47,9 +49,13 @@ class TopDown(DynamicModel):
     def __init__(self, settings: Settings, markets: Sequence[Market]) -> None:
         super().__init__(settings, markets)
         self._refinement = self.whole_number_option("grid_refinement", 1, 1, 16)
-        self._indices = {
-            m.label: IndexProcess(number, m, self._refinement) for number, m in enumerate(markets)
-        }
+        # An index with no tranche quotes borrows the contagion of the first that has some.
+        quoted = [market for market in markets if tranche_maturities(market)] or [markets[0]]
+        self._indices: dict[str, IndexProcess] = {}
+        for market in markets:
+            number = quoted.index(market) if market in quoted else 0
+            process = IndexProcess(market, quoted[number], number, self._refinement)
+            self._indices[market.label] = process
         variant = settings.options.get("intensity_model", "local")
         if not isinstance(variant, str) or variant not in VARIANTS:
             raise InputError(
@@ -60,7 +66,14 @@ class TopDown(DynamicModel):
         self._intensity = Intensity(variant, *numbers)
 
     def parameters(self) -> tuple[Parameter, ...]:
-        return tuple(p for index in self._indices.values() for p in index.parameters)
+        """If the exact fit will close any gap, keep contagion positive, as in (6), and steady."""
+        own = tuple(dict.fromkeys(p for each in self._indices.values() for p in each.parameters))
+        if (self.settings.fit or self.DEFAULT_FIT) != "exact":
+            return own
+        return tuple(
+            replace(p, stiffness=_FIRM) if "early" in p.name else replace(p, search=_CONTAGIOUS)
+            for p in own
+        )
 
     def prepare(self, grid: TimeGrid, progress: Progress) -> tuple[str, ...]:
         unused = {p.name for p in self.PARAMETERS} - {p.name for p in self.parameters()}
