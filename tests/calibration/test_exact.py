@@ -70,7 +70,7 @@ def test_real_markets_are_repriced_without_arbitrage(shared, name):
     ("settings", "market"),
     [
         ({}, {"level_bp": 15, "strikes": (0, 3, 7, 15, 100), "dispersion": 1.7}),
-        ({}, {"level_bp": 600, "strikes": (0, 15, 25, 35, 100), "dispersion": 1.0, "size": 50}),
+        ({}, {"level_bp": 600, "strikes": (0, 10, 15, 25, 35), "dispersion": 1.0, "size": 50}),
         (PUBLISHED, {"years": (1, 5, 7), "size": 25, "strikes": (0, 5, 10, 20), "seed": 2}),
         (PUBLISHED, {"level_bp": 250, "strikes": (0, 10, 15, 25, 35), "dispersion": 0.6}),
     ],
@@ -81,9 +81,11 @@ def test_consistent_quotes_from_another_process_are_repriced_with_the_index(sett
     assert_no_arbitrage(model)
 
 
-def test_the_index_moves_a_little_rather_than_force_an_extreme_timing_of_losses():
-    """Here the seniors are lost almost at once or never, which only wild weights could copy."""
-    tables = generated_tables(level_bp=600, strikes=(0, 15, 25, 35, 100), dispersion=1.9, size=50)
+@pytest.mark.parametrize("dispersion", [1.0, 1.9])
+def test_the_index_moves_a_little_rather_than_force_the_timing_of_losses(dispersion):
+    """Tranches that cover the pool fix the index, but for a timing that only wild weights copy."""
+    strikes = (0, 15, 25, 35, 100)
+    tables = generated_tables(level_bp=600, strikes=strikes, dispersion=dispersion, size=50)
     tranches, (index,) = split_fit(calibrate(tables))
     assert_repriced(tranches)
     assert abs(index["miss_half_widths"]) < 1
@@ -240,3 +242,37 @@ def test_price_ranges_pin_quotes_and_hold_every_models_price(model, tables):
     # A slice of a tranche is riskier than the next one up, and cannot carry over twice its share.
     assert tables[2][-3][-1] <= thin["min_spread_bp"] < quoted["par_spread_bp"]
     assert 1.5 < thin["max_spread_bp"] / quoted["par_spread_bp"] < 2.6
+
+
+def test_a_price_range_holds_the_models_price_on_thin_top_tranches(model):
+    trades = [["maturity", "attach_pct", "detach_pct", "running_bp"]]
+    trades += [["5Y", *strikes, 100] for strikes in ((99, 100), (95, 100), (90, 98), (60, 100))]
+    for row in bounds.price_range(model, trades).records():
+        assert row["min_upfront_pct"] - 1e-4 <= row["upfront_pct"] <= row["max_upfront_pct"] + 1e-4
+
+
+def test_three_mistyped_quotes_are_the_three_left_out():
+    settings, names, quotes = generated_tables(years=(3, 5, 7), size=40)
+    for row, factor in ((2, 0.1), (7, 0.1), (14, 10)):
+        quotes[row][-1] *= factor
+    fitted = models.fit(calibrate((settings, names, quotes), fit="parametric")).column("fitted")
+    assert [row for row, used in enumerate(fitted, 1) if not used] == [2, 7, 14]
+
+
+def test_a_level_that_moves_where_the_index_is_not_quoted_is_reported():
+    settings, names, (header, equity, *others, _) = generated_tables(size=40)
+    equity[3] += 15
+    (warning,) = calibrate((settings, names, [header, equity, *others]), **PUBLISHED).warnings
+    assert "to 2028-12-20 they imply" in warning
+
+
+def test_bespoke_prices_do_not_depend_on_the_loss_grid_under_the_boldest_correction(shared):
+    market = open_market(shared / "markets/cdx-ig45-2025-11-19").market
+    model = models.calibrate([market], settings=PUBLISHED)
+    assert_repriced(split_fit(model)[0])
+    assert model.indices[0].correction.seeding.smear > 0
+    pool = [["name", "notional", "5Y"], *([f"n{n}", 1, 60] for n in range(20))]
+    nudged = [pool[0], ["n0", 1.0001, 60], *pool[2:]]
+    for strikes in ((0, 3), (3, 7), (15, 30)):
+        before, after = (pricing.spread(model, "5Y", *strikes, each) for each in (pool, nudged))
+        assert after == pytest.approx(before, rel=0.003)

@@ -17,6 +17,7 @@ from xlpricer.errors import InputError
 from xlpricer.lattice.generator import Generator, conserving
 from xlpricer.lattice.tree import DOWN, JUMP, UP, joint_move_probabilities
 from xlpricer.loss.surface import expected_loss
+from xlpricer.market.discount import DiscountCurve
 from xlpricer.market.grid import TimeGrid
 from xlpricer.models.conditioning.published import PublishedConditioning
 from xlpricer.products.legs import tranche_legs
@@ -68,7 +69,8 @@ def test_a_small_pool_matches_a_sum_over_the_paths_of_every_tree():
         hazards=np.array([[0.4] * 3, [0.9] * 3, [0.2] * 3]),
     )
     jumps = jump * np.diff(grid.times) / 0.25
-    pairs = joint_move_probabilities(jumps, np.full(2, bond_rho), np.full(2, jump_rho))
+    moves = np.column_stack([jumps, (1 - jumps) / 2, (1 - jumps) / 2])
+    pairs = joint_move_probabilities(moves, np.full(2, bond_rho), np.full(2, jump_rho))
     paths = list(itertools.product([JUMP, DOWN, UP], repeat=2))
     joint = np.array([[pairs[0, a[0], b[0]] * pairs[1, a[1], b[1]] for b in paths] for a in paths])
     chance = joint.sum(axis=1)
@@ -151,3 +153,22 @@ def test_correlations_that_give_a_negative_probability_are_refused():
     model, values = model_and_values("conditioning", bond_correlation=0.9, jump_correlation=0.3)
     with pytest.raises(InputError, match=r"jump_correlation: 0\.3 .* Raise it to 0\.4737"):
         model.surface(values, random_pool(5), GRID)
+
+
+def test_a_path_between_two_valid_pairs_of_correlations_is_checked_too():
+    ends = {"bond_correlation_end": 1, "jump_correlation_end": 0.5}
+    model, values = model_and_values("conditioning", bond_correlation=0, jump_correlation=0, **ends)
+    with pytest.raises(InputError, match="as on 2024-03-20, gives joint jumps a negative"):
+        model.surface(values, random_pool(5), GRID)
+
+
+@pytest.mark.parametrize("name", ["conditioning", "credit-equity"])
+def test_prices_do_not_leap_when_the_first_step_runs_out(name):
+    model, values = model_and_values(name)
+    tranches = [Tranche(*k, GRID.dates[-1]) for k in ((0, 0.03), (0.03, 0.07), (0.07, 0.15))]
+    spreads = []
+    for day in (date(2024, 6, 19), date(2024, 6, 20)):
+        pool = replace(random_pool(40, mixed=False), valuation=day)
+        surface = model.surface(values, pool, TimeGrid.quarterly(day, GRID.dates[-1]))
+        spreads.append(tranche_legs(tranches, surface, DiscountCurve.flat(day, 0.04)).par_spread)
+    np.testing.assert_allclose(*spreads, rtol=0.005)

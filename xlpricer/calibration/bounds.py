@@ -1,7 +1,7 @@
 """What tranche quotes allow, whatever the model: linear programmes over all loss surfaces.
 
-The unknowns are the expected losses of the layers between strikes, at each quarterly date. Any
-values from 0 to 1 that fall with seniority and rise with time come from some loss process.
+The unknowns are the expected losses of the layers between strikes at each quarterly date, which
+fall with seniority and rise with time, and the shares of the senior layers that recoveries retire.
 """
 
 from collections.abc import Sequence
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sparse
 
-from xlpricer.arrays import Floats
+from xlpricer.arrays import Floats, Ints
 from xlpricer.calibration.targets import usual_half_width
-from xlpricer.loss.surface import LossSurface
+from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.discount import DiscountCurve
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.pool import Pool
@@ -21,12 +21,14 @@ from xlpricer.products.legs import TranchePricer
 
 NO_CONFLICT = 1e-4
 """A total miss below this many half-widths is the solver's rounding."""
+_NEVER_RETIRED = 0.35
+"""Recoveries are taken not to reach the layers below this share of the pool."""
 
 
 class QuoteBounds:
     """Questions about any subset of some quotes, which are referred to by position.
 
-    Recoveries retire the top tranche in the pool's usual proportion to losses.
+    Expected recoveries keep the pool's usual proportion to expected losses.
     """
 
     def __init__(self, quotes: Sequence[Quote], pool: Pool, discount: DiscountCurve) -> None:
@@ -36,18 +38,19 @@ class QuoteBounds:
         pricer = TranchePricer(quotes, grid, discount)
         attach, detach = frame.live_strikes(pricer.attach), frame.live_strikes(pricer.detach)
         edges = np.unique([0.0, *attach, *detach, frame.live])
-        width = (detach - attach)[:, None]
-        lost = np.diff(np.clip(edges, attach[:, None], detach[:, None])) / width
-        mean = (pool.weights * (1 - pool.recovery)) @ pool.default_probability(grid.times)
-        recovered = (frame.recovered / np.maximum(mean, 1e-300))[1:, None] * np.diff(edges)
-        retired = ((detach >= frame.live)[:, None] / width)[:, :, None] * recovered
-        written_down = lost[:, None, :] + retired
-        self._protection = (pricer.protection[:, 1:, None] * lost[:, None, :]).reshape(
-            len(lost), -1
+        shares = (
+            np.diff(np.clip(edges, attach[:, None], detach[:, None])) / (detach - attach)[:, None]
         )
-        self._annuity_lost = (pricer.annuity_lost[:, 1:, None] * written_down).reshape(
-            len(lost), -1
+        self._recovery_rows, self._ordering, self._room, senior = _layer_rules(
+            edges, frame.recovered[1:] / np.maximum(expected_loss(pool, grid)[1:], 1e-300)
         )
+
+        def by_unknown(by_date: Floats, retired: float) -> Floats:
+            by_layer = np.hstack([shares, retired * shares[:, senior]])
+            return (by_date[:, 1:, None] * by_layer[:, None, :]).reshape(len(shares), -1)
+
+        self._protection = by_unknown(pricer.protection, retired=0.0)
+        self._annuity_lost = by_unknown(pricer.annuity_lost, retired=1.0)
         self._riskless = pricer.riskless_annuity
 
         running = np.array([quote.running for quote in quotes])
@@ -56,14 +59,6 @@ class QuoteBounds:
         unit = per_annuity * [usual_half_width(quote) for quote in quotes]
         self._rows = (self._protection + running[:, None] * self._annuity_lost) / unit[:, None]
         self._targets = (upfront + running * self._riskless) / unit
-        dates, layers = len(grid) - 1, len(edges) - 1
-        self._ordering = sparse.vstack(
-            [
-                sparse.kron(sparse.eye(dates), np.diff(np.eye(layers), axis=0)),
-                sparse.kron(-np.diff(np.eye(dates), axis=0), sparse.eye(layers)),
-            ],
-            "csr",
-        )
 
     def conflict(self, among: Sequence[int]) -> tuple[float, list[int]]:
         """The least total miss, in usual half-widths, and the quotes that force it."""
@@ -71,7 +66,7 @@ class QuoteBounds:
             return 0.0, []
         rows = list(among)
         found = self._solve(np.zeros(self._rows.shape[1]), rows, miss_price=1.0)
-        involved = abs(found.eqlin.marginals) > 1e-3
+        involved = abs(found.eqlin.marginals[: len(rows)]) > 1e-3
         return float(found.fun), [row for row, forces in zip(rows, involved, strict=True) if forces]
 
     def value_range(self, quote: int, given: Sequence[int]) -> tuple[float, float]:
@@ -100,15 +95,45 @@ class QuoteBounds:
         """Minimise over the layers' losses, followed by each quote's miss up and down."""
         from scipy.optimize import linprog  # Slow to import, and a cached fit never needs it.
 
-        misses, ordered = np.eye(len(rows)), self._ordering.shape[0]
+        misses = np.eye(len(rows))
+
+        def widened(rules: sparse.csr_matrix) -> sparse.csr_matrix:
+            return sparse.hstack([rules, sparse.csr_matrix((rules.shape[0], 2 * len(rows)))])
+
         found = linprog(
             np.pad(costs, (0, 2 * len(rows)), constant_values=miss_price),
-            sparse.hstack([self._ordering, sparse.csr_matrix((ordered, 2 * len(rows)))]),
-            np.zeros(ordered),
-            np.hstack([self._rows[rows], misses, -misses]),
-            self._targets[rows],
+            widened(self._ordering),
+            self._room,
+            sparse.vstack(
+                [np.hstack([self._rows[rows], misses, -misses]), widened(self._recovery_rows)]
+            ),
+            np.pad(self._targets[rows], (0, self._recovery_rows.shape[0])),
             [(0, 1)] * len(costs) + [(0, most_miss)] * (2 * len(rows)),
         )
         if not found.success:
             raise ArithmeticError(f"The bounds on prices could not be found: {found.message}")
         return found
+
+
+def _layer_rules(
+    edges: Floats, recovered_per_loss: Floats
+) -> tuple[sparse.csr_matrix, sparse.csr_matrix, Floats, Ints]:
+    """Rows that must be zero; rows that must not pass their limits; the limits; the senior layers.
+
+    A date's unknowns are each layer's loss, and then each senior layer's amortisation.
+    """
+    widths, dates = np.diff(edges), len(recovered_per_loss)
+    recovery = recovered_per_loss[-1] / (1 + recovered_per_loss[-1])
+    senior = np.flatnonzero(edges[1:] > edges[-1] * min(_NEVER_RETIRED, 1 - 1.5 * recovery))
+    lost, retired = np.split(np.eye(len(widths) + len(senior)), [len(widths)])
+    in_proportion = widths[senior] @ retired - recovered_per_loss[:, None] * (widths @ lost)
+    by_date = np.vstack([np.diff(lost, axis=0), -np.diff(retired, axis=0), lost[senior] + retired])
+    limits = np.arange(len(by_date)) >= len(by_date) - len(senior)
+    # Only losses must rise: where the proportion falls, so may the amortisation that follows it.
+    in_time = sparse.kron(-np.diff(np.eye(dates), axis=0), lost)
+    return (
+        sparse.block_diag(list(in_proportion[:, None]), "csr"),
+        sparse.vstack([sparse.kron(sparse.eye(dates), by_date), in_time], "csr"),
+        np.pad(np.tile(limits, dates).astype(float), (0, in_time.shape[0])),
+        senior,
+    )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from xlpricer.cache import MemoryCache, digest
-from xlpricer.loss.correction import Correction, corrected
+from xlpricer.loss.correction import Blend, Correction, corrected
 from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.basis import Basis
 from xlpricer.market.bespoke import complete_names
@@ -111,7 +111,7 @@ class CalibratedModel:
             return surface
         return corrected(surface, expected_loss(pool, surface.grid), blend)
 
-    def blend(self, pool: Pool) -> list[tuple[Correction, float]]:
+    def blend(self, pool: Pool) -> Blend:
         """Each index's correction counts in proportion to the pool's notional in that index."""
         labels, shares = np.array(pool.indices), pool.weights / pool.outstanding
         return [

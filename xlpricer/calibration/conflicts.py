@@ -28,9 +28,10 @@ def consistent_quotes(
     kept, dropped = list(range(len(quotes))), []
     while (conflict := bounds.conflict(kept))[0] > NO_CONFLICT:
         left = {row: bounds.conflict([k for k in kept if k != row])[0] for row in conflict[1]}
-        # Two separate conflicts each leave the other, so "a cure" is as good as the best there is.
-        margin = max(NO_CONFLICT, 1e-6 * conflict[0])
-        cures = [row for row in left if left[row] <= min(left.values()) + margin]
+        # Where no one quote is the whole cure, any that does half as well as the best is a suspect.
+        least = min(left.values())
+        enough = NO_CONFLICT if least <= NO_CONFLICT else (least + conflict[0]) / 2
+        cures = [row for row in left if left[row] <= enough]
         culprit = cures[0] if len(cures) == 1 else max(cures, key=lambda row: suspicion()[row])
         kept.remove(culprit)
         dropped.append(culprit)

@@ -11,7 +11,7 @@ from xlpricer.calibration.index_level import IndexLevels
 from xlpricer.calibration.reweighting import Reweighted, Reweighting
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import Correction, Seeding, seeded
-from xlpricer.loss.surface import expected_loss
+from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.basis import Basis
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.market import Market
@@ -24,7 +24,8 @@ TOLERANCE = 2e-5
 
 _INDEX_PRICE = 2.0
 _HELD_INDEX_PRICE = 200.0
-_UNMOVED, _SMALL_MOVE, _CLOSABLE_MOVE = 1e-6, 0.005, 0.01
+_UNMOVED, _SMALL_MOVE = 1e-6, 0.005
+_NOTICEABLE = 1e-5
 _MOST_PASSES = 14
 _SLIGHT = 0.02
 
@@ -37,8 +38,8 @@ class _Attempt:
 
 _ATTEMPTS = (
     _Attempt(0.05, Seeding()),
-    _Attempt(0.01, Seeding(smear=0.3)),
-    _Attempt(1e-4, Seeding(smear=0.3, total_loss=True)),
+    _Attempt(0.01, Seeding(smear=0.8)),
+    _Attempt(1e-4, Seeding(smear=0.8, total_loss=True)),
 )
 """Each departs further from the model, and is tried only when the one before has failed."""
 
@@ -110,7 +111,7 @@ class ExactFitter:
         """
         programme, solution = self._first_pass(values, attempt, moves)
         step = _significant(solution.index_moves) - moves
-        price = self._index_price if _significant(solution.index_moves).any() else _HELD_INDEX_PRICE
+        price = self._index_price
         changes, unmoved = programme.shortfall(programme.surface), np.zeros(len(moves))
         for _ in range(_MOST_PASSES):
             if abs(step).max() > _UNMOVED:
@@ -127,13 +128,20 @@ class ExactFitter:
             price = min(3 * price, 1e4)
             solution = programme.solve(changes, price, unmoved)
             step = _significant(solution.index_moves)
-        misses = self._targets.misses(programme.reweighted(solution.correction))
+        final = programme.reweighted(solution.correction)
         correction = replace(solution.correction, seeding=attempt.seeding)
-        pool = self._market.pool
-        widened = attempt.seeding.total_loss and (
-            self._model.surface(values, pool, self._grid).points[-1] < pool.outstanding - 1e-9
+        return ExactFit(
+            self.basis(moves),
+            correction,
+            self._targets.misses(final),
+            self._beyond(values, attempt, final),
         )
-        return ExactFit(self.basis(moves), correction, misses, bool(widened))
+
+    def _beyond(self, values: Values, attempt: _Attempt, final: LossSurface) -> bool:
+        if not attempt.seeding.total_loss:
+            return False
+        largest = self._model.surface(values, self._market.pool, self._grid).points[-1]
+        return bool(final.probability[-1, final.points > largest + 1e-9].sum() > _NOTICEABLE)
 
     def _first_pass(
         self, values: Values, attempt: _Attempt, moves: Floats
@@ -141,13 +149,7 @@ class ExactFitter:
         def solve() -> tuple[Reweighting, Reweighted]:
             programme = self._programme(values, attempt, moves)
             changes = programme.shortfall(programme.surface)
-            solution = programme.solve(changes, self._index_price, moves)
-            if _UNMOVED < abs(solution.index_moves).max() < _CLOSABLE_MOVE:
-                # A gap this small may be closed by the timing of losses alone.
-                held = programme.solve(changes, _HELD_INDEX_PRICE, moves)
-                if max(abs(held.index_moves).max(), abs(held.misses).max()) <= _UNMOVED:
-                    return programme, held
-            return programme, solution
+            return programme, programme.solve(changes, self._index_price, moves)
 
         return self._first_passes.get_or_make(digest(values, attempt, moves), solve)
 

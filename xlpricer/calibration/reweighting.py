@@ -20,8 +20,8 @@ from xlpricer.loss.correction import Correction
 from xlpricer.loss.ordering import in_time_order
 from xlpricer.loss.surface import LossSurface
 
-_MISS_PRICE = 20.0
-_DISORDER_PRICE = 200.0
+_MISS_PRICE = 200.0
+_DISORDER_PRICE = 2000.0
 _GUIDE_WEIGHT = 1.0
 """The cost of missing a guide is this times the square of the relative miss."""
 

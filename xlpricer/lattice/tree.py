@@ -6,11 +6,14 @@ a jump to the bottom, a move down or a move up, and the moves of two trees are c
 
 import functools
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import ndtri
 
 from xlpricer.arrays import Floats, Ints, compiled
+
+Rho = TypeVar("Rho", float, Floats)
 
 JUMP, DOWN, UP = range(3)
 CRISIS = 0
@@ -40,29 +43,55 @@ def destinations(steps: int, crisis: bool) -> Ints:
 ROOT = 1 + HEIGHT // 2
 
 
-def move_probabilities(jump: Floats) -> Floats:
-    """The probability of each move by step, given that of a jump."""
-    return np.stack([jump, (1 - jump) / 2, (1 - jump) / 2], axis=1)
+def move_probabilities(jump: Floats, length: Floats | float = 1.0) -> Floats:
+    """The probability of each move by step, given that of a jump and the share of a quarter.
+
+    A short step leans to one bond, and one of no length is certain of it, so prices do not leap
+    on the day that the first step runs out. They follow about the root of the other bond's chance,
+    hence the square. Leaning each way in turn keeps a run of such steps level.
+    """
+    lean = (1 - length**2) * (-1.0) ** np.arange(len(jump))
+    return np.stack([jump, (1 - jump) * (1 - lean) / 2, (1 - jump) * (1 + lean) / 2], axis=1)
 
 
-def least_jump_correlation(bond_correlation: float) -> float:
+def step_lengths(times: Floats) -> Floats:
+    """Each step as a share of a quarter. The shortest whole quarter has 90 days."""
+    return np.minimum(np.round(np.diff(times) * 365) / 90, 1.0)
+
+
+def on_short_steps(rates: Floats, lengths: Floats) -> Floats:
+    """Rates by step, start, vertex and move, tabulated for whole quarters, on leaning trees.
+
+    As the first step shrinks, each later vertex comes to stand for the one below it a step before.
+    """
+    steps = np.arange(1, len(rates))[:, None]
+    edge = np.minimum(steps - 1, HEIGHT - (steps - 1) % 2)
+    height = np.clip(2 * np.arange(VERTICES - 1) - HEIGHT + steps % 2 - 1, -edge, edge)
+    before = np.pad(1 + (height + HEIGHT) // 2, ((0, 0), (1, 0)))
+    earlier = rates.transpose(0, 2, 1, 3)[steps - 1, before].transpose(0, 2, 1, 3)
+    blended = np.concatenate([rates[:1], earlier + lengths[0] ** 2 * (rates[1:] - earlier)])
+    return np.ascontiguousarray(blended * lengths[:, None, None, None])
+
+
+def least_jump_correlation(bond_correlation: Rho) -> Rho:
     """Below this, (29) gives two simultaneous jumps a negative probability."""
     return bond_correlation / (1 + bond_correlation)
 
 
-def joint_move_probabilities(jump: Floats, bond_rho: Floats, jump_rho: Floats) -> Floats:
+def joint_move_probabilities(moves: Floats, bond_rho: Floats, jump_rho: Floats) -> Floats:
     """(24) to (29): the probability of each pair of moves on two trees, by step."""
-    bond = (1 - jump) / 2
-    independent = (1 - jump_rho) * (1 - bond_rho)
-    bonds_tied = (1 - jump_rho) * bond_rho / (bond + jump)
-    opposite = bond**2 * (independent + jump_rho * (1 - bond_rho) / (1 - jump))
-    one_jump = bond * jump * (independent + bonds_tied)
+    jump, down, up = moves.T
+    independent, bonds_tied = (1 - jump_rho) * (1 - bond_rho), (1 - jump_rho) * bond_rho
+    opposite = down * up * (independent + jump_rho * (1 - bond_rho) / (1 - jump))
+    jump_down, jump_up = (
+        bond * jump * (independent + bonds_tied / np.maximum(bond + jump, 1e-300))
+        for bond in (down, up)
+    )
     # The diagonal follows from the marginals, (33) to (35).
-    together, both_jump = bond - opposite - one_jump, jump - 2 * one_jump
     pairs = [
-        [both_jump, one_jump, one_jump],
-        [one_jump, together, opposite],
-        [one_jump, opposite, together],
+        [jump - jump_down - jump_up, jump_down, jump_up],
+        [jump_down, down - opposite - jump_down, opposite],
+        [jump_up, opposite, up - opposite - jump_up],
     ]
     return np.ascontiguousarray(np.moveaxis(np.array(pairs), -1, 0))
 
@@ -77,10 +106,10 @@ class TreePair:
     """The probability of each pair of vertices, by date."""
 
     @classmethod
-    def grow(cls, jump: Floats, bond_rho: Floats, jump_rho: Floats, crisis: bool) -> "TreePair":
-        reached = destinations(len(jump), crisis)
-        joint = _joint_occupation(reached, joint_move_probabilities(jump, bond_rho, jump_rho))
-        return cls(reached, move_probabilities(jump), joint)
+    def grow(cls, moves: Floats, bond_rho: Floats, jump_rho: Floats, crisis: bool) -> "TreePair":
+        reached = destinations(len(moves), crisis)
+        pairs = joint_move_probabilities(moves, bond_rho, jump_rho)
+        return cls(reached, moves, _joint_occupation(reached, pairs))
 
     @functools.cached_property
     def occupation(self) -> Floats:

@@ -12,18 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from xlpricer.arrays import Floats, compiled
-from xlpricer.loss.ordering import in_time_order
+from xlpricer.loss.ordering import in_time_order, ordered
 from xlpricer.loss.surface import LossSurface
 
-_SEED_A_YEAR = 1e-6
+_SEED = 2e-4
+"""The probability that is seeded, for each unit of the pool's expected loss."""
 _SEED_AT_THE_TOP = 0.25
+_POINTS_BEYOND = 100
 
 
 class Seeding(NamedTuple):
-    """How far a surface's probability is spread out before it is weighted."""
+    """How far a surface's probability is spread out, since a weight cannot lift a zero."""
 
     smear: float = 0.0
-    """The share of each loss's probability that is spread evenly over all smaller losses."""
+    """A loss of L has `smear * L` of its probability spread evenly over all smaller losses."""
     total_loss: bool = False
     """Whether to reach beyond the largest loss that the model's recoveries allow."""
 
@@ -37,71 +39,90 @@ class Correction:
     seeding: Seeding = Seeding()  # noqa: RUF009
 
     def __call__(self, exceedance: Floats) -> Floats:
-        """Map exceedance probabilities by date and point. The valuation date is left alone."""
-        steps = np.minimum(np.arange(len(exceedance) - 1), len(self.knots) - 1)
-        mapped = integrate_weights(self.knots[steps], self.weights[steps], exceedance[1:])
-        return np.concatenate([exceedance[:1], mapped])
+        """Map exceedance probabilities by date and point. The valuation date's are all zero."""
+        steps = np.clip(np.arange(len(exceedance)) - 1, 0, len(self.knots) - 1)
+        return integrate_weights(self.knots[steps], self.weights[steps], exceedance)
 
 
-def corrected(
-    surface: LossSurface, mean: Floats, shares: Sequence[tuple[Correction, float]] = ()
-) -> LossSurface:
-    """A model's surface under a blend of corrections, in time order and with this mean.
+Blend = Sequence[tuple[Correction, float]]
+"""Corrections and their shares. Whatever the shares leave of 1 goes uncorrected."""
 
-    Whatever the shares leave of 1 goes uncorrected.
-    """
-    if not shares:
+
+def corrected(surface: LossSurface, mean: Floats, blend: Blend = ()) -> LossSurface:
+    """A model's surface under a blend of corrections, in time order and with this mean."""
+    if not blend:
         return in_time_order(surface, surface.exceedance, mean)
-    smear = sum(share * correction.seeding.smear for correction, share in shares)
-    total_loss = any(correction.seeding.total_loss for correction, _ in shares)
-    base = seeded(surface, mean, Seeding(smear, total_loss))
-    own = base.exceedance
-    change = sum(share * (correction(own) - own) for correction, share in shares)
-    return in_time_order(base, own + change, mean)
+    smear = sum(share * correction.seeding.smear for correction, share in blend)
+    total_loss = any(correction.seeding.total_loss for correction, _ in blend)
+    points, own = _seeded(surface, mean, Seeding(smear, total_loss))
+    own = ordered(own, points, mean)
+    mapped = (1 - sum(share for _, share in blend)) * own
+    for correction, share in blend:
+        mapped += share * correction(own)
+    return in_time_order(replace(surface, points=points), mapped, mean)
+
+
+def seeded(surface: LossSurface, mean: Floats, seeding: Seeding) -> LossSurface:
+    """The surface that a correction weights: it has a trace of probability on every loss."""
+    points, exceedance = _seeded(surface, mean, seeding)
+    return in_time_order(replace(surface, points=points), exceedance, mean)
 
 
 def probability_moved(before: LossSurface, after: LossSurface) -> Floats:
     """The total variation distance by date. A correction only ever adds points at the top."""
     added = len(after.points) - len(before.points)
     change = after.probability - np.pad(before.probability, ((0, 0), (0, added)))
-    return np.asarray(abs(change).sum(axis=1) / 2)
+    return abs(change).sum(axis=1) / 2
 
 
-def seeded(surface: LossSurface, mean: Floats, seeding: Seeding) -> LossSurface:
-    """The surface with a trace of probability on every loss, since a weight cannot lift a zero."""
-    points, exceedance = surface.points, surface.exceedance
-    if seeding.smear:
-        per_loss = (surface.probability[:, :0:-1] / points[:0:-1]).cumsum(axis=1)[:, ::-1]
-        exceedance = exceedance - seeding.smear * points * np.pad(per_loss, ((0, 0), (0, 1)))
-    points, trace, share = seed_trace(surface, seeding.total_loss)
-    if added := len(points) - len(surface.points):
-        exceedance = np.pad(exceedance, ((0, 0), (0, added)))
-    mixed = exceedance + share[:, None] * (trace - exceedance)
-    return in_time_order(replace(surface, points=points), mixed, mean)
+def _seeded(surface: LossSurface, mean: Floats, seeding: Seeding) -> tuple[Floats, Floats]:
+    """The seed's reach comes from the pool, not the grid, so that prices do not depend on it."""
+    points, reach = surface.points, np.full(len(mean), surface.live)
+    if points[-1] < surface.live - 1e-9:
+        if seeding.total_loss:
+            points = np.append(points, np.linspace(points[-1], reach[0], _POINTS_BEYOND + 1)[1:])
+        else:
+            reach *= mean / np.maximum(mean + surface.recovered, 1e-300)
+    shares = _SEED * mean / surface.live
+    return points, _spread_out(surface.exceedance, points, seeding.smear, shares, reach)
 
 
-def seed_trace(surface: LossSurface, total_loss: bool) -> tuple[Floats, Floats, Floats]:
-    """The points that are seeded, the seed's exceedance at each, and its share by date."""
-    points = surface.points
-    if total_loss and points[-1] < surface.live - 1e-9:
-        points = np.append(points, np.linspace(points[-1], surface.live, 101)[1:])
-    trace = np.append(1 - (1 - _SEED_AT_THE_TOP) * points[:-1] / points[-1], 0.0)
-    return points, trace, _SEED_A_YEAR * surface.grid.times
+@compiled
+def _spread_out(
+    exceedance: Floats, points: Floats, smear: float, shares: Floats, reach: Floats
+) -> Floats:
+    middles, per_gap = (points[1:] + points[:-1]) / 2, 1 / (points[1:] - points[:-1])
+    result = np.zeros((len(exceedance), len(points)))
+    for day in range(len(exceedance)):
+        given, row, share, top = exceedance[day], result[day], shares[day], reach[day]
+        for point in range(len(given) - 1):
+            row[point] = (1 - share) * given[point] * (1 - smear * middles[point])
+        fall = (1 - _SEED_AT_THE_TOP) / max(top, 1e-300)
+        for point in range(np.searchsorted(points[:-1], top)):
+            within = min((top - points[point]) * per_gap[point], 1.0)
+            row[point] += share * within * max(1 - fall * middles[point], _SEED_AT_THE_TOP)
+    return result
 
 
 @compiled
 def integrate_weights(knots: Floats, weights: Floats, upper: Floats) -> Floats:
-    """Each row's weights, integrated from zero to each of that row's `upper` limits, which fall."""
-    integrals = np.zeros_like(upper)
+    """Each row's weights, integrated from zero to each of that row's `upper` limits, which fall.
+
+    Between two knots the integral is a quadratic, and the limits there are neighbours.
+    """
+    integrals = np.empty_like(upper)
     for row in range(len(upper)):
-        knot, below = 0, 0.0
-        for point in range(upper.shape[1] - 1, -1, -1):
-            while knot < knots.shape[1] - 2 and upper[row, point] > knots[row, knot + 1]:
-                span = knots[row, knot + 1] - knots[row, knot]
-                below += span * (weights[row, knot] + weights[row, knot + 1]) / 2
-                knot += 1
-            inside = upper[row, point] - knots[row, knot]
-            share = inside / (knots[row, knot + 1] - knots[row, knot])
-            rise = (weights[row, knot + 1] - weights[row, knot]) * share
-            integrals[row, point] = below + inside * (weights[row, knot] + rise / 2)
+        limits, result = upper[row], integrals[row]
+        stop, below = len(limits), 0.0
+        for knot in range(knots.shape[1] - 1):
+            left, span = knots[row, knot], knots[row, knot + 1] - knots[row, knot]
+            weight, rise = weights[row, knot], weights[row, knot + 1] - weights[row, knot]
+            start = stop if knot < knots.shape[1] - 2 else 0
+            while start and limits[start - 1] <= knots[row, knot + 1]:
+                start -= 1
+            curve = rise / (2 * span)
+            for point in range(start, stop):
+                inside = limits[point] - left
+                result[point] = below + inside * (weight + inside * curve)
+            stop, below = start, below + span * (weight + rise / 2)
     return integrals

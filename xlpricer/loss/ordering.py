@@ -15,42 +15,50 @@ def in_time_order(surface: LossSurface, exceedance: Floats, mean: Floats) -> Los
     The chance of passing a loss never falls with time, and the mean at each date is `mean`.
     Both hold once each date's odds are scaled by one factor and floored at the date before.
     """
-    return replace(surface, probability=_ordered(exceedance, np.diff(surface.points), mean))
+    return replace(surface, probability=_masses(ordered(exceedance, surface.points, mean)))
 
 
 @compiled
-def _ordered(exceedance: Floats, gaps: Floats, mean: Floats) -> Floats:
-    dates, points = exceedance.shape
-    probability = np.zeros((dates, points))
-    earlier, chance = np.zeros(points), np.zeros(points)
-    for day in range(dates):
-        for point in range(points):
-            chance[point] = min(max(exceedance[day, point], 0.0), 1.0)
-        scale = _odds_scale(chance, earlier, gaps, mean[day])
-        above = 1.0
-        for point in range(points):
-            scaled = scale * chance[point] / (1 - chance[point] + scale * chance[point])
-            earlier[point] = min(max(earlier[point], scaled), above)
-            probability[day, point] = above - earlier[point]
-            above = earlier[point]
-    return probability
-
-
-@compiled
-def _odds_scale(chance: Floats, earlier: Floats, gaps: Floats, mean: float) -> float:
-    """Newton's method on the log of the scale, inside a bracket that it may not leave."""
-    low, high, position = -60.0, 60.0, 0.0
-    for _ in range(100):
-        scale = math.exp(position)
-        total = slope = 0.0
+def ordered(exceedance: Floats, points: Floats, mean: Floats) -> Floats:
+    """Halley's method on the log of each date's factor, inside a bracket that it may not leave."""
+    gaps, result = points[1:] - points[:-1], np.zeros(exceedance.shape)
+    earlier, chance = np.zeros(len(points)), np.empty(len(points))
+    for day in range(len(exceedance)):
+        given, row = exceedance[day], result[day]
         for point in range(len(gaps)):
-            scaled = scale * chance[point] / (1 - chance[point] + scale * chance[point])
-            total += gaps[point] * max(scaled, earlier[point])
-            slope += gaps[point] * scaled * (1 - scaled) * (scaled >= earlier[point])
-        if abs(total - mean) <= 2e-14 * mean or high - low < 1e-14:
-            break
-        low, high = (position, high) if total < mean else (low, position)
-        position += (mean - total) / slope if slope > 0.0 else math.inf
-        if not low < position < high:
-            position = (low + high) / 2
-    return scale
+            floored = given[point] if given[point] > 0.0 else 0.0
+            chance[point] = floored if floored < 1.0 else 1.0
+        low, high, position = -60.0, 60.0, 0.0
+        for _ in range(100):
+            scale = math.exp(position)
+            total = slope = bend = 0.0
+            for point in range(len(gaps)):
+                scaled = scale * chance[point] / (1 - chance[point] + scale * chance[point])
+                free = scaled >= earlier[point]
+                kept = scaled if free else earlier[point]
+                rate = gaps[point] * scaled * (1 - scaled) if free else 0.0
+                row[point] = kept
+                total += gaps[point] * kept
+                slope += rate
+                bend += rate * (1 - 2 * scaled)
+            miss = mean[day] - total
+            if abs(miss) <= 2e-14 * mean[day] or high - low < 1e-14:
+                break
+            low, high = (position, high) if miss > 0 else (low, position)
+            position += miss / (slope + bend * miss / (2 * slope))
+            if not low < position < high:
+                position = (low + high) / 2
+        earlier = row
+    return result
+
+
+@compiled
+def _masses(exceedance: Floats) -> Floats:
+    """The probability of each point, which rounding may not take below zero."""
+    masses = np.empty_like(exceedance)
+    for day in range(len(exceedance)):
+        above = 1.0
+        for point in range(exceedance.shape[1]):
+            below = min(exceedance[day, point], above)
+            masses[day, point], above = above - below, below
+    return masses

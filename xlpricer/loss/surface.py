@@ -42,9 +42,7 @@ class LossSurface:
     @functools.cached_property
     def exceedance(self) -> Floats:
         """The probability that the loss is above each point, by date and point."""
-        above = np.zeros_like(self.probability)
-        above[:, :-1] = self.probability[:, :0:-1].cumsum(axis=1)[:, ::-1]
-        return above
+        return _sums_above(self.probability[:, 1:], np.ones(self.probability.shape[1] - 1))
 
     @property
     def mean(self) -> Floats:
@@ -77,15 +75,24 @@ class LossSurface:
     @functools.cached_property
     def _excess(self) -> Floats:
         """Expected loss above each point, by date and point."""
-        layers = self.exceedance[:, :-1] * np.diff(self.points)
-        excess = np.zeros_like(self.probability)
-        excess[:, :-1] = layers[:, ::-1].cumsum(axis=1)[:, ::-1]
-        return excess
+        return _sums_above(self.exceedance[:, :-1], np.diff(self.points))
 
 
 def expected_loss(pool: Pool, grid: TimeGrid) -> Floats:
     """The pool's expected future loss by date, which no correlation can change."""
     return np.asarray((pool.weights * (1 - pool.recovery)) @ pool.default_probability(grid.times))
+
+
+@compiled
+def _sums_above(values: Floats, weights: Floats) -> Floats:
+    """Each row's weighted sum from each column on, and then a zero."""
+    sums = np.zeros((len(values), len(weights) + 1))
+    for row in range(len(values)):
+        total = 0.0
+        for column in range(len(weights) - 1, -1, -1):
+            total += values[row, column] * weights[column]
+            sums[row, column] = total
+    return sums
 
 
 @compiled

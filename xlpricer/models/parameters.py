@@ -4,7 +4,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from xlpricer.arrays import Floats
 from xlpricer.errors import InputError
+from xlpricer.market.grid import TimeGrid
 
 Values = Mapping[str, float]
 
@@ -64,3 +68,16 @@ def with_term_structure(parameter: Parameter, stiffness: float) -> tuple[Paramet
         parameter, name=f"{name}_end", stiffness=stiffness, follows=name, term_structure=True
     )
     return parameter, end
+
+
+def elapsed(grid: TimeGrid) -> Floats:
+    """How much of the first ten years has passed at the start of each step."""
+    return np.minimum(grid.times[:-1] / 10, 1.0)
+
+
+def term_structure(values: Values, name: str, grid: TimeGrid, geometric: bool = False) -> Floats:
+    """A parameter by step: from its own value now to its `_end` value in ten years, then flat."""
+    start, end = values[name], values.get(f"{name}_end", values[name])
+    if geometric and start > 0 and end > 0:
+        return start * (end / start) ** elapsed(grid)
+    return start + (end - start) * elapsed(grid)

@@ -9,6 +9,7 @@ import numpy as np
 from xlpricer.arrays import Floats, Ints
 from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
+from xlpricer.loss.correction import Blend, corrected
 from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.bootstrap import cds_legs
 from xlpricer.market.discount import DiscountCurve
@@ -16,14 +17,10 @@ from xlpricer.market.pool import Pool
 from xlpricer.models.base import FactorModel
 from xlpricer.products.legs import TranchePricer
 from xlpricer.risk.curves import Curves, with_defaults
-from xlpricer.risk.finishing import Blend, finished
 from xlpricer.risk.leave_one_out import Family, LeaveOneOut
 from xlpricer.risk.marks import Positions
 from xlpricer.risk.sensitivities import BP, NUDGE
 from xlpricer.threads import parallel_map
-
-_AGREEMENT = 1e-10
-"""How closely, per unit notional, the single pass must give today's price to be trusted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +87,6 @@ class NameEvents:
         whole = LossSurface.of_pool(self.pool, grid, losses.points, transforms.distribution())
         valuer = _Valuer(self, whole)
         today = valuer.today()
-        if not abs(today - valuer.pv(self.model.final(whole, self.pool))).max() < _AGREEMENT:
-            return None
 
         def both(family: Family, name: int) -> tuple[Floats, Floats]:
             without, change = transforms.distributions(family, name)
@@ -150,7 +145,7 @@ class _Valuer:
         surface = replace(surface, recovered=surface.recovered + notional * recovery)
         if self._model.model.PRICED_AS_IS and not blend:
             return self.pv(surface)
-        return self.pv(finished(surface, self._mean + notional * (1 - recovery), blend))
+        return self.pv(corrected(surface, self._mean + notional * (1 - recovery), blend))
 
 
 def _without(pool: Pool, name: int) -> Pool:

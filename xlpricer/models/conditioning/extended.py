@@ -6,8 +6,15 @@ import numpy as np
 
 from xlpricer.arrays import Floats
 from xlpricer.lattice.tree import CRISIS, VERTICES, TreePair
-from xlpricer.models.conditioning.model import ConditioningModel, elapsed, term_structure
-from xlpricer.models.parameters import Parameter, Values, with_term_structure
+from xlpricer.market.grid import TimeGrid
+from xlpricer.models.conditioning.model import ConditioningModel
+from xlpricer.models.parameters import (
+    Parameter,
+    Values,
+    elapsed,
+    term_structure,
+    with_term_structure,
+)
 
 _SCORE_KNOTS = np.array([-3.0, -2.25, -1.75, -1.25, -0.75, 0.0, 1.5])
 """Close together among the bad vertices, which are the ones that tranches tell apart."""
@@ -43,15 +50,14 @@ class ExtendedConditioning(ConditioningModel):
     RECOVERY_MODEL = "stochastic"
     EQUITY_CAP = 0.3
 
-    def affinity(self, values: Values, trees: TreePair) -> Floats:
-        steps = len(trees.moves)
+    def affinity(self, values: Values, trees: TreePair, grid: TimeGrid) -> Floats:
         falls = np.diff(_SCORE_KNOTS) * [values[slope] for slope in _SLOPES]
         profile = -np.cumsum([0.0, *falls])
         profile -= profile[_SCORE_KNOTS == 0]
-        growth = np.exp(values["slope_growth"] * (elapsed(steps) - 0.5))[:, None]
-        log_odds = np.empty((steps, VERTICES))
+        growth = np.exp(values["slope_growth"] * (elapsed(grid) - 0.5))[:, None]
+        log_odds = np.empty((len(growth), VERTICES))
         log_odds[:, 1:] = growth * np.interp(trees.normal_scores[1:], _SCORE_KNOTS, profile)
-        log_odds[:, CRISIS] = term_structure(values, "crisis_severity", steps)
+        log_odds[:, CRISIS] = term_structure(values, "crisis_severity", grid)
         return np.exp(np.clip(log_odds, -30, 30))
 
     def starts(self) -> Sequence[Values]:

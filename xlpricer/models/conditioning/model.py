@@ -20,7 +20,15 @@ from xlpricer.lattice.preprocessing import (
     equity_defaults,
     spline_weights,
 )
-from xlpricer.lattice.tree import CRISIS, VERTICES, TreePair, least_jump_correlation
+from xlpricer.lattice.tree import (
+    CRISIS,
+    VERTICES,
+    TreePair,
+    least_jump_correlation,
+    move_probabilities,
+    on_short_steps,
+    step_lengths,
+)
 from xlpricer.loss.factors import FactorLosses, Sectors, sector_members
 from xlpricer.loss.sketch import PoolSketch
 from xlpricer.loss.surface import LossSurface
@@ -31,11 +39,10 @@ from xlpricer.market.pool import Pool
 from xlpricer.market.settings import Settings
 from xlpricer.models.base import FactorModel, Sketch
 from xlpricer.models.conditioning.overlay import LOSS_LEVELS, TreeTerms, overlay
-from xlpricer.models.parameters import Parameter, Values
+from xlpricer.models.parameters import Parameter, Values, term_structure
 from xlpricer.progress import Progress, silent
 from xlpricer.threads import CORES, parallel_map
 
-_TERM_STEPS = 40
 _EQUITY_SHARE = 0.3
 """The share of a name's five-year default probability that picks its starting site."""
 _HIGHEST_FITTED_BOND = 0.95
@@ -44,19 +51,6 @@ _TREE_PARAMETERS = ("jump_probability", "bond_correlation", "jump_correlation")
 _RECOVERY_PARAMETERS = ("recovery_depth", "low_recovery_score")
 _LOW_RECOVERY_WIDTH = 0.5
 _OFF = np.zeros((0, VERTICES))
-
-
-def elapsed(steps: int) -> Floats:
-    """How much of the first ten years has passed at the start of each step."""
-    return np.minimum(np.arange(steps) / _TERM_STEPS, 1.0)
-
-
-def term_structure(values: Values, name: str, steps: int, geometric: bool = False) -> Floats:
-    """A parameter by step: from its own value now to its `_end` value in ten years, then flat."""
-    start, end = values[name], values.get(f"{name}_end", values[name])
-    if geometric and start > 0 and end > 0:
-        return np.asarray(start * (end / start) ** elapsed(steps))
-    return start + (end - start) * elapsed(steps)
 
 
 class ConditioningModel(FactorModel):
@@ -78,7 +72,7 @@ class ConditioningModel(FactorModel):
         self._trees = MemoryCache[tuple[TreePair, Floats]](16)
 
     @abstractmethod
-    def affinity(self, values: Values, trees: TreePair) -> Floats | None:
+    def affinity(self, values: Values, trees: TreePair, grid: TimeGrid) -> Floats | None:
         """Relative odds of a jump to default by step and vertex; `None` fills from the bottom."""
 
     def parameters(self) -> tuple[Parameter, ...]:
@@ -194,23 +188,21 @@ class ConditioningModel(FactorModel):
 
     def _grow(self, values: Values, grid: TimeGrid) -> tuple[TreePair, Floats]:
         """The trees, and the equity-driven default rates on them."""
-        steps, quarters = len(grid) - 1, np.diff(grid.times) / QUARTER
-        _check_correlations(values)
-        jump = term_structure(values, "jump_probability", steps, geometric=True)
-        trees = TreePair.grow(
-            jump * quarters,
-            term_structure(values, "bond_correlation", steps),
-            term_structure(values, "jump_correlation", steps),
-            self.CRISIS_VERTEX,
-        )
-        equity_rates = self._equity_defaults(grid).at_jump_probability(jump)
-        equity_rates[0] *= min(quarters[0], 1.0)
-        return trees, equity_rates
+        jump = term_structure(values, "jump_probability", grid, geometric=True)
+        bond_rho, jump_rho = (term_structure(values, name, grid) for name in _TREE_PARAMETERS[1:])
+        _check_correlations(bond_rho, jump_rho, grid)
+        lengths, jumps = step_lengths(grid.times), jump * np.diff(grid.times) / QUARTER
+        rates = self._equity_defaults(grid).at_jump_probability(jump)
+        if self.CRISIS_VERTEX:
+            moves, rates = move_probabilities(jumps, lengths), on_short_steps(rates, lengths)
+        else:  # A leaning tree would leave its lowest vertex to the jumps alone.
+            moves, rates = move_probabilities(jumps), rates * lengths[:, None, None, None]
+        return TreePair.grow(moves, bond_rho, jump_rho, self.CRISIS_VERTEX), rates
 
     def _tree_terms(self, values: Values, grid: TimeGrid) -> tuple[TreePair, TreeTerms]:
         key = (grid, *(item for item in values.items() if item[0].startswith(_TREE_PARAMETERS)))
         trees, equity_rates = self._trees.get_or_make(key, lambda: self._grow(values, grid))
-        affinity = self.affinity(values, trees)
+        affinity = self.affinity(values, trees, grid)
         return trees, TreeTerms(
             trees.reached,
             trees.moves,
@@ -227,15 +219,15 @@ def _starts(values: Values, five_year_default: Floats) -> Floats:
     return spline_weights(share * five_year_default.ravel(), START_NODES)
 
 
-def _check_correlations(values: Values) -> None:
-    for end in ("", "_end"):
-        bond, jump = values[f"bond_correlation{end}"], values[f"jump_correlation{end}"]
-        if jump < least_jump_correlation(bond) - 1e-9:
-            raise InputError(
-                f"settings, jump_correlation{end}: {jump:g} beside a bond_correlation{end} of "
-                f"{bond:g} gives joint jumps a negative probability. Raise it to "
-                f"{least_jump_correlation(bond):.4f} or more, or lower the bond correlation."
-            )
+def _check_correlations(bond: Floats, jump: Floats, grid: TimeGrid) -> None:
+    """The bound is concave, so a straight path between two valid ends can still cross it."""
+    if (invalid := jump < least_jump_correlation(bond) - 1e-9).any():
+        step = int(invalid.argmax())
+        raise InputError(
+            f"settings, jump_correlation: {jump[step]:g} beside a bond_correlation of "
+            f"{bond[step]:g}, as on {grid.dates[step]}, gives joint jumps a negative probability. "
+            f"Raise it to {least_jump_correlation(bond[step]):.4f} or more, or lower the other."
+        )
 
 
 def _name_mixing(trees: TreePair) -> tuple[Floats, Floats]:

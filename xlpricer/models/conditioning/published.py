@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from xlpricer.lattice.tree import TreePair
+from xlpricer.market.grid import TimeGrid
 from xlpricer.models.conditioning.model import ConditioningModel
 from xlpricer.models.parameters import Parameter, Values, with_term_structure
 
@@ -23,7 +24,7 @@ class PublishedConditioning(ConditioningModel):
     RECOVERY_MODEL = "fixed"
     EQUITY_CAP = 1.0
 
-    def affinity(self, values: Values, trees: TreePair) -> None:
+    def affinity(self, values: Values, trees: TreePair, grid: TimeGrid) -> None:
         return None
 
     def starts(self) -> Sequence[Values]:

@@ -9,13 +9,18 @@ from scipy.special import expit
 from xlpricer.arrays import Floats
 from xlpricer.lattice.outlook import StockDynamics, outlook_generator
 from xlpricer.lattice.preprocessing import (
-    QUARTER,
     START_NODES,
     EquityDefaults,
     equity_defaults,
     spline_weights,
 )
-from xlpricer.lattice.tree import VERTICES, TreePair
+from xlpricer.lattice.tree import (
+    VERTICES,
+    TreePair,
+    move_probabilities,
+    on_short_steps,
+    step_lengths,
+)
 from xlpricer.loss.factors import FactorLosses, Sectors, sector_members
 from xlpricer.loss.units import choose_units
 from xlpricer.market.grid import TimeGrid
@@ -23,7 +28,6 @@ from xlpricer.market.market import Market
 from xlpricer.market.pool import Pool
 from xlpricer.market.settings import Settings
 from xlpricer.models.base import FactorModel
-from xlpricer.models.conditioning.model import term_structure
 from xlpricer.models.conditioning.overlay import TreeTerms, overlay
 from xlpricer.models.credit_equity.stock import STOCK_PARAMETERS
 from xlpricer.models.credit_equity.systemic import (
@@ -34,7 +38,7 @@ from xlpricer.models.credit_equity.systemic import (
     economy_states,
     sector_states,
 )
-from xlpricer.models.parameters import Parameter, Values, with_term_structure
+from xlpricer.models.parameters import Parameter, Values, term_structure, with_term_structure
 from xlpricer.progress import Progress, silent
 
 _LEVELS = 70
@@ -105,7 +109,7 @@ class CreditEquity(FactorModel):
             1 - np.exp(-in_sector) * jurisdiction.survival_given_jump
         ).T
 
-        trees = _trees(values["jurisdiction_correlation"], len(grid) - 1)
+        trees = _trees(values["jurisdiction_correlation"], grid)
         sectors = Sectors(sector_members(pool.sectors), sector_states(trees.conditional, sector))
         units = choose_units((pool.weights * (1 - pool.recovery))[:, None], self._refinement)
         economy = economy_states(trees.occupation, jurisdiction)
@@ -115,18 +119,17 @@ class CreditEquity(FactorModel):
         return losses
 
     def _jump_hazard(self, values: Values, scope: str, grid: TimeGrid) -> Floats:
-        steps = len(grid) - 1
-        begun = np.arange(steps) * QUARTER >= self._jump_free_years
-        return term_structure(values, f"{scope}_jump_rate", steps) * np.diff(grid.times) * begun
+        exposed = np.diff(np.maximum(grid.times, self._jump_free_years))
+        return term_structure(values, f"{scope}_jump_rate", grid) * exposed
 
     def _given_sector_vertex(
         self, values: Values, pool: Pool, grid: TimeGrid, default: Floats
     ) -> Floats:
         """The lattice's and the name's own defaults, by date, sector's vertex and name."""
         steps, correlation = len(grid) - 1, values["sector_correlation"]
-        trees = _trees(correlation, steps)
-        rates = self._equity_defaults(grid).rates[0, :, :steps].transpose(1, 0, 2, 3).copy()
-        rates[0] *= min(grid.times[1] / QUARTER, 1.0)
+        trees = _trees(correlation, grid)
+        rates = self._equity_defaults(grid).rates[0, :, :steps].transpose(1, 0, 2, 3)
+        rates = on_short_steps(rates, step_lengths(grid.times))
         # With the same odds at every vertex, the rest of a name's curve is its own jump.
         idiosyncratic, fixed_recovery = np.ones((steps, VERTICES)), np.zeros((0, VERTICES))
         terms = TreeTerms(
@@ -140,7 +143,7 @@ class CreditEquity(FactorModel):
 
         spread = five_year / 5 * (1 - pool.recovery)
         high_yield = expit((spread - _CROSSOVER_SPREAD) / _CROSSOVER_WIDTH)
-        closer = _trees(correlation + _HIGH_YIELD_UPLIFT * (1 - correlation), steps)
+        closer = _trees(correlation + _HIGH_YIELD_UPLIFT * (1 - correlation), grid)
         usual = trees.conditional @ given_own
         return usual + high_yield * (closer.conditional @ given_own - usual)
 
@@ -150,6 +153,8 @@ class CreditEquity(FactorModel):
 
 
 @functools.lru_cache(maxsize=16)
-def _trees(correlation: float, steps: int) -> TreePair:
+def _trees(correlation: float, grid: TimeGrid) -> TreePair:
     """Two symmetric binomial trees whose moves have this correlation: (29) to (32)."""
-    return TreePair.grow(np.zeros(steps), np.full(steps, correlation), np.zeros(steps), True)
+    none = np.zeros(len(grid) - 1)
+    moves = move_probabilities(none, step_lengths(grid.times))
+    return TreePair.grow(moves, none + correlation, none, True)

@@ -20,9 +20,8 @@ from xlpricer.market.market import Market
 from xlpricer.market.pool import Pool
 from xlpricer.market.settings import Settings
 from xlpricer.models.base import FactorModel, Sketch
-from xlpricer.models.conditioning.model import term_structure
 from xlpricer.models.conditioning.overlay import LOSS_LEVELS
-from xlpricer.models.parameters import Parameter, Values, with_term_structure
+from xlpricer.models.parameters import Parameter, Values, term_structure, with_term_structure
 from xlpricer.models.rating_lattice.cycle import (
     DOWNTURNS,
     STEPS_A_YEAR,
@@ -169,7 +168,7 @@ def cycle_of(values: Values, grid: TimeGrid) -> Cycle:
     year_starts = np.arange(steps) // STEPS_A_YEAR * STEPS_A_YEAR
 
     def by_branch(name: str, geometric: bool = False) -> Floats:
-        return term_structure(values, name, steps, geometric)[year_starts]
+        return term_structure(values, name, grid, geometric)[year_starts]
 
     rates = [by_branch(f"{kind}_probability", geometric=True) for kind in DOWNTURNS]
     recession, slowdown = by_branch("recession_share"), by_branch("slowdown_share")

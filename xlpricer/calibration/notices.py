@@ -1,0 +1,56 @@
+"""What a user is told about an exact fit that had to give something up."""
+
+from collections.abc import Iterator
+
+from xlpricer.calibration.calibrated import FittedIndex
+from xlpricer.calibration.conflicts import in_own_unit
+from xlpricer.calibration.exact import TOLERANCE, ExactFit
+from xlpricer.calibration.targets import usual_half_width
+from xlpricer.market.basis import index_legs
+from xlpricer.market.messages import in_bp, listed
+from xlpricer.market.quotes import Quote
+
+
+def exact_fit_warnings(model_name: str, index: FittedIndex, exact: ExactFit) -> Iterator[str]:
+    if not exact.exact:
+        notable = max(TOLERANCE, 0.01 * abs(exact.misses).max())
+        missed = [
+            f"{quote.label} by {in_own_unit(quote, miss * usual_half_width(quote))}"
+            for quote, miss in zip(index.quotes, exact.misses.tolist(), strict=True)
+            if abs(miss) >= notable
+        ]
+        yield (
+            f"The fit is not exact: it misses {listed(missed)}. The quotes are too near to "
+            f"arbitrage for the {model_name} model on these names' curves. Check them, fit fewer "
+            "maturities, or try another model."
+        )
+    if exact.lowers_recovery:
+        yield (
+            f"The exact fit adds losses larger than the {model_name} model's recoveries allow, "
+            "so less is recovered in the worst outcomes."
+        )
+    if index.market.names is not None and not index.market.settings.basis:
+        if exact.basis.factors:
+            factors = listed([f"{factor:.3g}" for factor in exact.basis.factors])
+            yield (
+                "basis is false, but the tranches cannot be fitted on the names' own curves, so "
+                f"default rates are scaled by {factors}. Set fit=parametric to keep the curves."
+            )
+    elif moves := list(_index_moves(index)):
+        yield (
+            f"The tranches disagree with the index, which gives way: {listed(moves, '; ')}. "
+            "Bespoke pools are priced at the implied level."
+        )
+
+
+def _index_moves(index: FittedIndex) -> Iterator[str]:
+    """Where the index's par spread has moved by over a half-width, whether or not it is quoted."""
+    market = index.market
+    quoted = {quote.maturity: quote for quote in market.index_quotes}
+    for maturity in sorted({*quoted, *(quote.maturity for quote in index.quotes)}):
+        legs = (index_legs(pool, market.discount, maturity) for pool in (index.pool, market.pool))
+        implied, was = (protection / annuity for protection, annuity in legs)
+        if abs(implied - was) > usual_half_width(Quote(maturity, 0.0, 1.0, was)):
+            given = maturity in quoted and not quoted[maturity].inferred
+            levels = f"{in_bp(round(implied, 6))}, not {in_bp(round(was, 6))}"
+            yield f"to {maturity} they imply {levels}" + ("" if given else " as the curves give")
