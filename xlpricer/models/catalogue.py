@@ -1,7 +1,6 @@
 """The table of model names. A model's module is imported when it is first used."""
 
 import importlib
-from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
@@ -22,11 +21,7 @@ _MODELS = {
     "credit-equity": "credit_equity.model:CreditEquity",
 }
 
-MODEL_NAMES = tuple(
-    name
-    for name, place in _MODELS.items()
-    if Path(__file__).parent.joinpath(*place.split(":")[0].split(".")).with_suffix(".py").exists()
-)
+MODEL_NAMES = tuple(_MODELS)
 
 
 def model_class(name: str) -> type["Model"]:
