@@ -32,12 +32,12 @@ def test_spread_and_recovery_risk_hold_the_exact_fit(name):
     risk = trade_risk(model, TRADES)
     assert model.indices[0].correction and model.indices[0].basis.factors != (1.0,)
     assert column(risk, "pv") == close(pv(model), 1e-9)
-    assert column(risk, "spread01") == close(central(lambda bp: pv(model, widened(bp)), 1))
+    assert column(risk, "spread01") == close(central(lambda bp: pv(model, widened(bp)), 0.05))
     assert column(risk, "gamma") == close(
         pv(model, widened(1)) + pv(model, widened(-1)) - 2 * pv(model)
     )
     for tenor in TENORS:
-        by_hand = central(lambda bp, tenor=tenor: pv(model, widened(bp, columns=[tenor])), 0.25)
+        by_hand = central(lambda bp, tenor=tenor: pv(model, widened(bp, columns=[tenor])), 0.05)
         assert column(risk, f"spread01_{tenor}") == close(by_hand)
     by_hand = central(lambda points: pv(model, edited(lambda r: r + points / 100, ["recovery"])), 1)
     assert column(risk, "recovery01") == close(by_hand)

@@ -74,14 +74,14 @@ class Bumps:
         return Correction(self.knots, weights / np.vecdot(weights, self.mass)[:, None])
 
 
-def knot_losses(strikes: Floats, live: float) -> Floats:
+def knot_losses(strikes: Floats, live: float, density: int) -> Floats:
     """The strikes, and losses between them that spread out with seniority."""
     losses = np.linspace(0, live, 2001)
     ruler = np.log(losses + _KNOT_OFFSET) / np.log(_KNOT_RATIO) + losses / _WIDEST_GAP
     fixed = np.unique(np.round([0.0, *strikes[strikes < live], 0.98 * live], 12))
     edges = np.interp(fixed, losses, ruler)
     marks = [
-        np.linspace(low, high, max(2, round(high - low)), endpoint=False)
+        np.linspace(low, high, density * max(2, round(high - low)), endpoint=False)
         for low, high in pairwise(edges)
     ]
     return np.interp(np.append(np.concatenate(marks), edges[-1]), ruler, losses)

@@ -22,7 +22,8 @@ from xlpricer.models.parameters import Values
 TOLERANCE = 2e-5
 """In usual half-widths: 0.00001 bp on a tight spread, and 0.000005 points of upfront."""
 
-_INDEX_PRICE = 2.0
+_INDEX_PRICE = 8.0
+"""Enough to hold the index under a poor model, too little to buy an extreme timing of losses."""
 _HELD_INDEX_PRICE = 200.0
 _UNMOVED, _SMALL_MOVE = 1e-6, 0.005
 _NOTICEABLE = 1e-5
@@ -34,12 +35,14 @@ _SLIGHT = 0.02
 class _Attempt:
     least_weight: float
     seeding: Seeding
+    knot_density: int = 1
 
 
 _ATTEMPTS = (
     _Attempt(0.05, Seeding()),
     _Attempt(0.01, Seeding(smear=0.8)),
     _Attempt(1e-4, Seeding(smear=0.8, total_loss=True)),
+    _Attempt(1e-4, Seeding(smear=0.8, total_loss=True), knot_density=2),
 )
 """Each departs further from the model, and is tried only when the one before has failed."""
 
@@ -94,11 +97,12 @@ class ExactFitter:
         def index_move(attempt: _Attempt) -> float:
             return float(abs(self._first_pass(values, attempt, moves)[1].index_moves).sum())
 
+        smeared = _ATTEMPTS[1]  # Recoveries are broken for tranches only, never for the index.
         for first, attempt in enumerate(_ATTEMPTS[:-1]):
             if abs(self._first_pass(values, attempt, moves)[1].misses).max() > TOLERANCE:
                 continue
             move = index_move(attempt)
-            if move < _SMALL_MOVE or move < 1.1 * index_move(_ATTEMPTS[-1]) + _SMALL_MOVE:
+            if first or move < _SMALL_MOVE or move < 1.1 * index_move(smeared) + _SMALL_MOVE:
                 return _ATTEMPTS[first:]
         return _ATTEMPTS[-1:]
 
@@ -159,7 +163,7 @@ class ExactFitter:
         own = self._model.surface(values, pool, grid)
         base = seeded(own, expected_loss(pool, grid), attempt.seeding)
         slopes = self._levels.mean_slopes(basis, grid)
-        return Reweighting(base, self._targets, slopes, attempt.least_weight)
+        return Reweighting(base, self._targets, slopes, attempt.least_weight, attempt.knot_density)
 
 
 def _significant(moves: Floats) -> Floats:

@@ -42,7 +42,12 @@ class Reweighting:
     """
 
     def __init__(
-        self, surface: LossSurface, targets: Targets, mean_slopes: Floats, least_weight: float
+        self,
+        surface: LossSurface,
+        targets: Targets,
+        mean_slopes: Floats,
+        least_weight: float,
+        knot_density: int,
     ) -> None:
         """`mean_slopes` is the response of the pool's mean to each index move, by date."""
         guides = tuple(guide_quotes(targets, surface))
@@ -51,7 +56,7 @@ class Reweighting:
         self.surface, self._targets, self._least_weight = surface, targets, least_weight
         pricer = targets.pricer(surface.grid)
         strikes = surface.live_strikes(np.concatenate([pricer.attach, pricer.detach]))
-        losses = knot_losses(strikes, surface.live)
+        losses = knot_losses(strikes, surface.live, knot_density)
         self._bumps = bumps = Bumps.on(surface, losses)
         steps, quotes = len(bumps.knots), len(targets.quotes)
         self._counts = (bumps.knots.size, 2 * mean_slopes.shape[1], 2 * quotes, steps - 1)

@@ -15,9 +15,10 @@ from xlpricer.arrays import Floats, compiled
 from xlpricer.loss.ordering import in_time_order, ordered
 from xlpricer.loss.surface import LossSurface
 
-_SEED = 2e-4
+_SEED = 2e-3
 """The probability that is seeded, for each unit of the pool's expected loss."""
-_SEED_AT_THE_TOP = 0.25
+_SEED_ROOT_AT_THE_TOP = 0.3
+"""The seed's exceedance is the fourth power of a line that falls from 1 to this."""
 _POINTS_BEYOND = 100
 
 
@@ -97,10 +98,11 @@ def _spread_out(
         given, row, share, top = exceedance[day], result[day], shares[day], reach[day]
         for point in range(len(given) - 1):
             row[point] = (1 - share) * given[point] * (1 - smear * middles[point])
-        fall = (1 - _SEED_AT_THE_TOP) / max(top, 1e-300)
+        fall = (1 - _SEED_ROOT_AT_THE_TOP) / max(top, 1e-300)
         for point in range(np.searchsorted(points[:-1], top)):
             within = min((top - points[point]) * per_gap[point], 1.0)
-            row[point] += share * within * max(1 - fall * middles[point], _SEED_AT_THE_TOP)
+            root = max(1 - fall * middles[point], _SEED_ROOT_AT_THE_TOP)
+            row[point] += share * within * (root * root) * (root * root)
     return result
 
 
