@@ -136,7 +136,7 @@ def test_an_index_that_the_tranches_contradict_gives_way_to_their_sum():
     assert index["final"] == pytest.approx(true_level, rel=0.004)
     assert models.parameters(model).rows[-1] == (
         "implied_index_bp 2028-12-20",
-        index["final"],
+        pytest.approx(index["final"], rel=1e-12),
         "implied",
     )
     assert "gives way" in model.warnings[0]

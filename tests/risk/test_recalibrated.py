@@ -19,7 +19,7 @@ def test_a_hedged_bespoke_is_flat_to_the_quotes():
         QUOTES[0],
         ["5Y", 0, 6, 26.02, 500],
         ["5Y", 6, 14, None, 249.8],
-        ["5Y", 0, 100, None, 112.05],
+        ["5Y", 0, 100, None, 85.05],
     ]
     after = calibrated("gaussian", "exact", quotes=moved)
     bare = pv(after, bespoke) - pv(fitted(), bespoke)

@@ -126,7 +126,7 @@ def test_recalibrating_holds_the_tranches_and_lets_the_index_follow():
     table = run(fitted(), *moves, trades=pricing.quoted_trades(fitted()))
     assert column(table, "pnl")[:2] == pytest.approx([0, 0], abs=20)
     factor = fitted().indices[0].basis.factors[0]
-    assert column(table, "par_spread_bp")[2] == pytest.approx(112 + 2 * factor, abs=0.05)
+    assert column(table, "par_spread_bp")[2] == pytest.approx(85 + 2 * factor, abs=0.05)
 
 
 def test_a_pool_column_moves_that_pool_alone():

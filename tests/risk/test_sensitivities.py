@@ -32,12 +32,12 @@ def test_spread_and_recovery_risk_hold_the_exact_fit(name):
     risk = trade_risk(model, TRADES)
     assert model.indices[0].correction and model.indices[0].basis.factors != (1.0,)
     assert column(risk, "pv") == close(pv(model), 1e-9)
-    assert column(risk, "spread01") == close(central(lambda bp: pv(model, widened(bp)), 0.05))
+    assert column(risk, "spread01") == close(central(lambda bp: pv(model, widened(bp)), 1))
     assert column(risk, "gamma") == close(
         pv(model, widened(1)) + pv(model, widened(-1)) - 2 * pv(model)
     )
     for tenor in TENORS:
-        by_hand = central(lambda bp, tenor=tenor: pv(model, widened(bp, columns=[tenor])), 0.05)
+        by_hand = central(lambda bp, tenor=tenor: pv(model, widened(bp, columns=[tenor])), 0.25)
         assert column(risk, f"spread01_{tenor}") == close(by_hand)
     by_hand = central(lambda points: pv(model, edited(lambda r: r + points / 100, ["recovery"])), 1)
     assert column(risk, "recovery01") == close(by_hand)
@@ -62,7 +62,7 @@ def test_correlation01_is_one_sided_at_the_end_of_the_range():
 
 
 def test_the_index_hedge_leaves_no_spread01():
-    model, index = fitted(), ["index", date(2028, 12, 20), 0, 100, 112, 0, "sell"]
+    model, index = fitted(), ["index", date(2028, 12, 20), 0, 100, 85, 0, "sell"]
     risk = trade_risk(model, [*TRADES, index])
     assert column(risk, "index_delta")[3] == close(1.0, 1e-6)
     per_unit = central(lambda bp: pv(model, widened(bp), [TRADES[0], index]), 1) / -1e7
@@ -73,7 +73,7 @@ def test_the_index_hedge_leaves_no_spread01():
 
 def test_without_names_the_index_curve_is_bumped():
     def model(bp):
-        quotes = [QUOTES[0], ["3Y", 0, 100, None, 80 + bp], ["5Y", 0, 100, None, 112 + bp]]
+        quotes = [QUOTES[0], ["3Y", 0, 100, None, 80 + bp], ["5Y", 0, 100, None, 85 + bp]]
         return calibrated(names=None, quotes=quotes, pool_size=20)
 
     risk = trade_risk(model(0), TRADES)

@@ -27,7 +27,7 @@ QUOTES = [
     ["maturity", "attach_pct", "detach_pct", "upfront_pct", "running_bp"],
     ["5Y", 0, 6, 26.0, 500],
     ["5Y", 6, 14, None, 250],
-    ["5Y", 0, 100, None, 112],
+    ["5Y", 0, 100, None, 85],
 ]
 
 
