@@ -8,7 +8,7 @@ import scipy.stats
 from support.dynamic_models import QUOTES, calibrated, generated_market, table
 from support.pools import GRID, market_cells, model_and_values
 
-from xlpricer.desk import lattices, models, pricing, substitution
+from xlpricer.desk import lattices, models, pricing
 from xlpricer.desk.markets import make_market
 from xlpricer.errors import InputError
 from xlpricer.models.top_down.local import birth_rates, default_counts
@@ -113,25 +113,6 @@ def test_the_intensity_table_shows_the_model_s_own_contagion():
     rates = np.array([row["defaults_a_year"] for row in rows[:8]])
     own = birth_rates(np.full((1, 9), 1.8), 40)[0, :8]
     assert rates / rates[0] == pytest.approx(own / own[0], rel=0.01)
-
-
-@pytest.mark.parametrize(("scale", "direction"), [(4.0, 1), (0.25, -1)])
-def test_substitution_moves_subordination_to_keep_the_expected_loss(scale, direction):
-    model, (header, *names) = calibrated("top-down", "exact"), market_cells()[1]
-    new = [
-        header,
-        *names[:35],
-        *([f"New {n[0]}", "", *(scale * x for x in n[2:])] for n in names[35:]),
-    ]
-    result = substitution.substitution(model, TRADES, new)
-    for row in result.records()[1:]:
-        assert direction * (row["new_attach_pct"] - row["attach_pct"]) > 0
-        moved = table([], [["5Y", row["new_attach_pct"], row["new_detach_pct"], 100]])
-        loss = pricing.price(model, moved, new).column("expected_loss_pct")[0]
-        assert loss == pytest.approx(row["expected_loss_pct"])
-    assert any("nearest" in warning for warning in result.warnings) == (direction < 0)
-    same = substitution.substitution(model, TRADES, [header, *names])
-    assert same.column("new_attach_pct") == [0, 3, 7, 15]
 
 
 def test_members_and_outsiders_on_the_same_wider_curves_price_alike():

@@ -32,6 +32,28 @@ def test_a_substitution_is_an_edited_pool_and_the_subordination_offsets_it():
     assert pv(fitted(), swapped, restruck) == pytest.approx(column(table, "pv"), abs=1e-3)
 
 
+@pytest.mark.parametrize(("spread", "direction"), [(450, 1), (5, -1)])
+def test_the_loss_neutral_strikes_keep_the_expected_loss(spread, direction):
+    joining = ["Newcomer", "SECTOR 2", *[spread] * 4, 0.4]
+    swapped = [joining if row[0] == "GEN 4" else row for row in NAMES]
+    header, trade = TRADES[0], TRADES[2]
+    (row,) = substitute(fitted(), [header, trade], ["GEN 4"], [NAMES[0], joining], NAMES).records()
+    strikes = row["loss_neutral_attach_pct"], row["loss_neutral_detach_pct"]
+    assert direction * (strikes[0] - trade[2]) > 0
+    before, after, restruck = (
+        pricing.price(fitted(), [header, terms], pool).column("expected_loss_pct")[0]
+        for terms, pool in (
+            (trade, NAMES),
+            (trade, swapped),
+            ([*trade[:2], *strikes, *trade[4:]], swapped),
+        )
+    )
+    assert (row["expected_loss_pct"], row["new_expected_loss_pct"]) == pytest.approx(
+        (before, after)
+    )
+    assert restruck == pytest.approx(before)
+
+
 def test_a_safer_name_releases_subordination_where_there_is_any():
     table = substitute(fitted(), TRADES[:3], ["GEN 4"], [["name", "5Y"], ["Safe", 5]])
     equity, mezzanine = table.column("subordination_pct")

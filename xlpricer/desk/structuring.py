@@ -1,6 +1,7 @@
 """Solving for a tranche's attachment, and substituting names in a pool."""
 
 from collections.abc import Iterator
+from operator import attrgetter, methodcaller
 
 from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
@@ -28,6 +29,10 @@ _COLUMNS = (
     "subordination_pct",
     "new_attach_pct",
     "new_detach_pct",
+    "expected_loss_pct",
+    "new_expected_loss_pct",
+    "loss_neutral_attach_pct",
+    "loss_neutral_detach_pct",
 )
 
 
@@ -78,7 +83,7 @@ def substitute(
     stuck = [
         f"{trade.place} ({trade.id}): no shift of its strikes within the pool offsets the change."
         for trade, row in zip(book.trades, rows, strict=True)
-        if row[-1] is None
+        if None in row
     ]
     own = [
         each.warnings for g, each in zip(book.by_pool, pools, strict=True) if g.names is not None
@@ -105,11 +110,24 @@ def _rows(
     new = tranche_legs([trade.tranche for trade in group.trades], surface, discount)
     pv, new_pv = ((legs.pv(group.trades) + 0.0).tolist() for legs in (old, new))
     for k, trade in enumerate(group.trades):
-        quotes: list[Value] = [None] * 5
-        if old.outstanding[k]:
-            quotes[:2] = to_bp(old.par_spread[k]), to_bp(new.par_spread[k])
-            upfront = old.upfront(trade.running)[k]
-            if (shift := offsetting_subordination(surface, discount, trade, upfront)) is not None:
-                strikes = (0.0, trade.tranche.attach, trade.tranche.detach)
-                quotes[2:] = [to_pct(strike + shift) for strike in strikes]
-        yield (trade.id, pv[k], new_pv[k], new_pv[k] - pv[k], *quotes)
+        values = (trade.id, pv[k], new_pv[k], new_pv[k] - pv[k])
+        if not old.outstanding[k]:
+            yield (*values, *[None] * (len(_COLUMNS) - len(values)))
+            continue
+        # A desk restores the value. Zhou's top-down paper, in 5.2, restores the expected loss.
+        for_value, for_loss = (
+            offsetting_subordination(surface, discount, trade.tranche, measure, measure(old)[k])
+            for measure in (methodcaller("upfront", trade.running), attrgetter("expected_loss"))
+        )
+        strikes = trade.tranche.attach, trade.tranche.detach
+        yield (
+            *values,
+            *(to_bp(legs.par_spread[k]) for legs in (old, new)),
+            *_shifted(for_value, 0.0, *strikes),
+            *(to_pct(legs.expected_loss[k]) for legs in (old, new)),
+            *_shifted(for_loss, *strikes),
+        )
+
+
+def _shifted(shift: float | None, *strikes: float) -> list[Value]:
+    return [None if shift is None else to_pct(strike + shift) for strike in strikes]

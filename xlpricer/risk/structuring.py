@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from xlpricer.arrays import Floats
 from xlpricer.errors import InputError
 from xlpricer.loss.surface import LossSurface
 from xlpricer.market.discount import DiscountCurve
@@ -13,10 +14,10 @@ from xlpricer.market.messages import in_bp
 from xlpricer.market.names import label_key
 from xlpricer.market.pool import Pool, interval_of
 from xlpricer.products.legs import TrancheLegs, tranche_legs
-from xlpricer.products.terms import Trade, Tranche
+from xlpricer.products.terms import Tranche
 
 _FIRST_STEP = 0.002
-_SAME_UPFRONT = 1e-13
+_SAME_VALUE = 1e-13
 
 
 def attachment_for_spread(
@@ -41,18 +42,21 @@ def attachment_for_spread(
 
 
 def offsetting_subordination(
-    surface: LossSurface, discount: DiscountCurve, trade: Trade, upfront: float
+    surface: LossSurface,
+    discount: DiscountCurve,
+    tranche: Tranche,
+    measure: Callable[[TrancheLegs], Floats],
+    target: float,
 ) -> float | None:
-    """The rise in both strikes that gives the trade this upfront, if the pool has room for it."""
-    tranche = trade.tranche
+    """The rise in both strikes that brings a measure of loss to `target`, if the pool has room."""
     width = tranche.detach - tranche.attach
 
     def excess(attach: float) -> float:
         legs = _legs(surface, discount, attach, width, tranche.maturity)
-        return float(legs.upfront(trade.running)[0]) - upfront
+        return float(measure(legs)[0]) - target
 
     today = excess(tranche.attach)
-    if abs(today) < _SAME_UPFRONT:
+    if abs(today) < _SAME_VALUE:
         return 0.0
     if today > 0:
         end = max(1 - surface.realised_recovery - width, tranche.attach)

@@ -7,7 +7,6 @@ def examples(sample):
     return {
         "XP_FORWARD": (model, [[*terms, "start"], ["F", "3Y", 3, 7, 500, "1Y"]]),
         "XP_OPTION": (model, [[*terms, "expiry", "type"], ["O", "3Y", 0, 100, 60, "6M", "payer"]]),
-        "XP_SUBSTITUTION": (model, sample.trades, sample.names[:11], sample.names[:12]),
         "XP_LATTICE": (model,),
         "XP_INTENSITY": (model, sample.pool),
     }

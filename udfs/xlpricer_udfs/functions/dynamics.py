@@ -1,10 +1,10 @@
-"""Forward-starting tranches, options, substitution, and the dynamics behind them."""
+"""Forward-starting tranches, options, and the dynamics behind them."""
 
 from typing import Annotated
 
-from xlpricer.desk import forwards, lattices, substitution
+from xlpricer.desk import forwards, lattices
 from xlpricer.tables.results import ResultTable
-from xlpricer_udfs.functions._arguments import Model, OnePool, Pool, Trades
+from xlpricer_udfs.functions._arguments import Model, OnePool, Pool
 from xlpricer_udfs.handles import open_model
 from xlpricer_udfs.inputs import Rows
 from xlpricer_udfs.registry import Describe, Kind, worksheet_function
@@ -54,19 +54,6 @@ def XP_OPTION(
     top-down.
     """
     return forwards.options(open_model(model), trades, pool)
-
-
-@worksheet_function(category="Tranches")
-def XP_SUBSTITUTION(
-    model: Model,
-    trades: Trades,
-    new_pool: Annotated[
-        Rows, Describe(Kind.TABLE, "The names table after the substitution, with its header row.")
-    ],
-    pool: Pool = None,
-) -> ResultTable:
-    """The strikes that keep each trade's expected loss when its pool's names are substituted."""
-    return substitution.substitution(open_model(model), trades, new_pool, pool)
 
 
 @worksheet_function(category=_CATEGORY)

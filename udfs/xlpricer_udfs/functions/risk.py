@@ -113,7 +113,8 @@ def XP_SUBSTITUTE(
 ) -> ResultTable:
     """The change in each trade's value when names are swapped, and the subordination to offset it.
 
-    `subordination_pct` is the rise in both strikes that restores the trade's value.
+    `subordination_pct` is the rise in both strikes that restores the trade's value. The
+    `loss_neutral` strikes restore its expected loss at maturity instead.
     """
     return structuring.substitute(open_model(model), trades, list(remove), add, pool)
 
