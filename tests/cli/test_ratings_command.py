@@ -10,6 +10,12 @@ def test_without_a_file_it_gives_the_shipped_process_at_each_horizon(run_json):
         assert sum(row[key] for key in row if key.endswith("_pct")) == pytest.approx(100)
 
 
+def test_the_valuation_date_is_the_markets_or_null(run_json, market):
+    alone = run_json("ratings")
+    assert (alone["model"], alone["valuation_date"]) == ("rating-lattice", None)
+    assert run_json("ratings", "--market", market)["valuation_date"] == "2008-01-31"
+
+
 def test_the_printed_options_carry_a_matrix_to_the_tranche_model(
     run, run_json, write_table, market
 ):

@@ -4,12 +4,14 @@ import argparse
 import shutil
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from xlpricer import __version__
 from xlpricer.cli.job import Job, load_job
 from xlpricer.cli.progress import showing_progress
-from xlpricer.cli.report import Report
+from xlpricer.cli.report import Report, Section
 from xlpricer.progress import Progress
 from xlpricer.tables.output.charts import fit_charts, loss_charts
 from xlpricer.tables.output.files import check_destination
@@ -23,12 +25,17 @@ def deliver(
     arguments: argparse.Namespace,
     make_report: Callable[[Job], Report],
     make_job: Callable[[argparse.Namespace, Progress], Job] = load_job,
+    also_read: Sequence[Path] = (),
 ) -> None:
-    """Do a command's work. Nothing reaches standard output unless all of it succeeds."""
+    """Do a command's work. Nothing reaches standard output unless all of it succeeds.
+
+    `also_read` are the command's own files, which the workbook may not replace either.
+    """
     if arguments.out:
         check_destination(arguments.out)
     with showing_progress("Preparing (the first run also compiles)") as progress:
         job = make_job(arguments, progress)
+        job = replace(job, inputs=(*job.inputs, *also_read))
         progress("Pricing", 0.0)
         report = make_report(job)
         warnings = [*job.warnings, *job.model.warnings, *report.warnings]
@@ -37,24 +44,39 @@ def deliver(
             warnings += job.losses.warnings
             _write_workbook(arguments.out, job, report, warnings)
 
-    common = {"model": job.model.name, "valuation_date": job.model.valuation}
-    print_report(report, _facts(job), common if arguments.json else None, warnings)
-
-
-def print_report(
-    report: Report,
-    facts: Mapping[str, str],
-    json_heading: Mapping[str, object] | None,
-    warnings: Sequence[str],
-) -> None:
-    """Warnings to standard error; then JSON if it has a heading, or else facts and tables."""
-    warnings = list(dict.fromkeys(warnings))
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-    if json_heading is None:
-        print(_readable(facts, report), flush=True)
+    if arguments.json:
+        print_json(job.model.name, job.model.valuation, report.json, warnings)
     else:
-        print(json_text({**json_heading, **report.json, "warnings": warnings}), flush=True)
+        print_tables(_facts(job), report.sections, warnings)
+
+
+def print_json(
+    model: str, valuation: date | None, results: Mapping[str, object], warnings: Sequence[str]
+) -> None:
+    """Every command's object has these three keys. One with no market has no valuation date."""
+    print_warnings(warnings)
+    heading = {"model": model, "valuation_date": valuation}
+    print(json_text({**heading, **results, "warnings": list(dict.fromkeys(warnings))}), flush=True)
+
+
+def print_tables(
+    facts: Mapping[str, str], sections: Sequence[Section], warnings: Sequence[str]
+) -> None:
+    print_warnings(warnings)
+    # In a file or a pipe each row stays on one line, where it can be searched for.
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+    heading = "\n".join(f"{name}: {fact}" for name, fact in facts.items())
+    tables = [
+        f"{section.title}\n\n{table_text(section.table, width, section.key_columns)}"
+        for section in sections
+        if section.table.rows
+    ]
+    print("\n\n".join([heading, *tables]), flush=True)
+
+
+def print_warnings(warnings: Sequence[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _facts(job: Job) -> dict[str, str]:
@@ -64,18 +86,6 @@ def _facts(job: Job) -> dict[str, str]:
         "Model": job.model.name,
         **job.facts,
     }
-
-
-def _readable(facts: Mapping[str, str], report: Report) -> str:
-    # In a file or a pipe each row stays on one line, where it can be searched for.
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-    heading = "\n".join(f"{name}: {fact}" for name, fact in facts.items())
-    tables = [
-        f"{section.title}\n\n{table_text(section.table, width, section.key_columns)}"
-        for section in report.sections
-        if section.table.rows
-    ]
-    return "\n\n".join([heading, *tables])
 
 
 def _write_workbook(path: Path, job: Job, report: Report, warnings: Sequence[str]) -> None:

@@ -72,7 +72,7 @@ class Job:
 def load_job(
     arguments: argparse.Namespace,
     progress: Progress,
-    calibrate: Callable[..., CalibratedModel] = models.calibrate,
+    calibrate: Callable[..., CalibratedModel] | None = None,
 ) -> Job:
     """Every file is opened, and the trades are checked, before the long work starts."""
     opened = _open_markets(arguments)
@@ -97,6 +97,7 @@ def load_job(
     ]
 
     mapper = _mapper(getattr(arguments, "scheduler", None))
+    calibrate = calibrate or models.calibrate
     model = calibrate([market.market for market in opened], progress=progress)
     return Job(model, trades, pool, labels, tuple(inputs), warnings=tuple(unused), mapper=mapper)
 

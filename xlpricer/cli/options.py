@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 
-def add_market_options(parser: argparse.ArgumentParser) -> None:
+def add_market_options(parser: argparse.ArgumentParser, trades: bool = True) -> None:
     parser.add_argument(
         "markets",
         nargs="+",
@@ -12,12 +12,14 @@ def add_market_options(parser: argparse.ArgumentParser) -> None:
         metavar="MARKET",
         help="a folder of CSV files or a workbook; several are calibrated jointly",
     )
-    parser.add_argument(
-        "--trades",
-        type=Path,
-        metavar="FILE",
-        help="a trades table (default: the first market's own, or else its quoted tranches)",
-    )
+    parser.set_defaults(trades=None)
+    if trades:
+        parser.add_argument(
+            "--trades",
+            type=Path,
+            metavar="FILE",
+            help="a trades table (default: the first market's own, or else its quoted tranches)",
+        )
     parser.add_argument(
         "--pool",
         type=Path,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from xlpricer import __version__
 from xlpricer.cli.options import add_output_options, key_and_value
-from xlpricer.cli.report import Report, Section
+from xlpricer.cli.report import Section
 from xlpricer.tables.results import ResultTable
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from xlpricer.cli.delivery import print_report
+    from xlpricer.cli.delivery import print_json, print_tables
     from xlpricer.cli.progress import showing_progress
     from xlpricer.desk import equity, equity_products
     from xlpricer.desk.markets import open_market
@@ -74,11 +74,13 @@ def run(arguments: argparse.Namespace) -> None:
         files = (*opened.tables.paths, arguments.options, arguments.products)
         _write(arguments.out, facts, warnings, tables, [file for file in files if file])
 
-    json: dict[str, object] = {key: table.records() for key, table in tables.items()}
-    json["parameters"] = {name: value for name, value, _ in tables["parameters"].rows}
-    report = Report(json, [Section(_TITLES[key], table) for key, table in tables.items()])
-    heading = {"model": "credit-equity", "valuation_date": market.valuation, "name": company.name}
-    print_report(report, facts, heading if arguments.json else None, warnings)
+    if arguments.json:
+        values = {name: value for name, value, _ in tables["parameters"].rows}
+        results = {"name": company.name, **tables, "parameters": values}
+        print_json("credit-equity", market.valuation, results, warnings)
+    else:
+        sections = [Section(_TITLES[key], table) for key, table in tables.items()]
+        print_tables(facts, sections, warnings)
 
 
 def _write(

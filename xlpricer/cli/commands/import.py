@@ -30,22 +30,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from xlpricer.cli.delivery import print_json, print_warnings
     from xlpricer.desk.importing import import_market
-    from xlpricer.tables.output.json_text import json_text
     from xlpricer.tables.output.market import write_market
     from xlpricer.tables.settings import CommandLineSettings, read_settings
 
     imported = import_market(arguments.files, CommandLineSettings(arguments.settings))
     tables, report = imported.tables, imported.report
     write_market(arguments.out, {**tables, "import_report": report}, imported.paths)
-    for warning in report.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
     if arguments.json:
         settings, _ = read_settings(tables["settings"].cells())
-        common = {"model": settings.model, "valuation_date": settings.valuation_date}
-        document = {**common, "tables": tables, "report": report, "warnings": report.warnings}
-        print(json_text(document), flush=True)
+        results = {"tables": tables, "report": report}
+        print_json(settings.model, settings.valuation_date, results, report.warnings)
     else:
+        print_warnings(report.warnings)
         print(f"{_readable(report)}\n\nWrote {', '.join(tables)} to {arguments.out}.", flush=True)
 
 

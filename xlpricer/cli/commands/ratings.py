@@ -1,13 +1,17 @@
 """Fit the rating lattice to a transition matrix, and give migration matrices at any horizon."""
 
 import argparse
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from xlpricer import __version__
 from xlpricer.cli.options import add_output_options
-from xlpricer.cli.report import Report, Section
+from xlpricer.cli.report import Section
 from xlpricer.tables.results import ResultTable
+
+if TYPE_CHECKING:
+    from xlpricer.desk.markets import OpenedMarket
 
 _TITLES = {
     "settings": "Settings that give the rating-lattice model this process",
@@ -40,9 +44,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from xlpricer.cli.delivery import print_report
+    from xlpricer.cli.delivery import print_json, print_tables
+    from xlpricer.desk.markets import open_market
 
-    tables, inputs, warnings = _work(arguments)
+    opened = [open_market(market) for market in arguments.market]
+    tables, inputs, warnings = _work(arguments, opened)
     facts = {"History": str(arguments.transitions or "S&P, 1981 to 2016")}
     settings = {str(key): value for key, value in tables["settings"].rows}
     if arguments.transitions:
@@ -54,22 +60,24 @@ def run(arguments: argparse.Namespace) -> None:
         sheets = [Sheet(name, table) for name, table in tables.items()]
         written = {**facts, "Written by": f"xlpricer {__version__}"}
         write_workbook(arguments.out, written, warnings, sheets, inputs=inputs)
-    json: dict[str, object] = {**tables, "settings": settings}
+    if not arguments.json:
+        print_tables(facts, _sections(tables), warnings)
+        return
+    results: dict[str, object] = {**tables, "settings": settings}
     if "risk_premium" in tables:
-        json["risk_premium"] = {name: value for name, value, _ in tables["risk_premium"].rows}
-    heading = {"model": "rating-lattice"} if arguments.json else None
-    print_report(Report(json, _sections(tables)), facts, heading, warnings)
+        results["risk_premium"] = {name: value for name, value, _ in tables["risk_premium"].rows}
+    print_json("rating-lattice", opened[0].market.valuation if opened else None, results, warnings)
 
 
-def _work(arguments: argparse.Namespace) -> tuple[dict[str, ResultTable], list[Path], list[str]]:
+def _work(
+    arguments: argparse.Namespace, opened: Sequence["OpenedMarket"]
+) -> tuple[dict[str, ResultTable], list[Path], list[str]]:
     """The tables by name, the files that were read, and the warnings."""
     from xlpricer.desk import ratings
-    from xlpricer.desk.markets import open_market
     from xlpricer.tables.raw import as_table
 
     path, years = arguments.transitions, arguments.years.split(",")
     transitions = as_table(path, "transitions") if path else None
-    opened = [open_market(market) for market in arguments.market]
     tables = {"settings": ratings.process_settings(transitions)}
     if transitions is not None:
         tables["fit"] = ratings.history_fit(transitions)

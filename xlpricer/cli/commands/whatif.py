@@ -1,13 +1,11 @@
 """Calibrate to the markets, and value the trades under each scenario of a table."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from xlpricer.cli.options import add_market_options
 from xlpricer.cli.report import Report, Section
-from xlpricer.progress import Progress
 
 if TYPE_CHECKING:
     from xlpricer.cli.job import Job
@@ -26,15 +24,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from xlpricer.cli.delivery import deliver
-    from xlpricer.cli.job import load_job
     from xlpricer.desk.whatif import whatif
     from xlpricer.tables.raw import as_table
 
     scenarios = as_table(arguments.scenarios, "scenarios")
-
-    def load(arguments: argparse.Namespace, progress: Progress) -> "Job":
-        job = load_job(arguments, progress)
-        return replace(job, inputs=(*job.inputs, arguments.scenarios))
 
     def report(job: "Job") -> Report:
         table = whatif(job.model, job.book, scenarios, job.pool, job.mapper)
@@ -45,4 +38,4 @@ def run(arguments: argparse.Namespace) -> None:
             sheets=[("whatif", table)],
         )
 
-    deliver(arguments, report, load)
+    deliver(arguments, report, also_read=[arguments.scenarios])
