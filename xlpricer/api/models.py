@@ -23,8 +23,7 @@ def calibrate(
     if not given or not all(isinstance(market, Market) for market in given):
         raise InputError("markets: give a result of read_market or make_market, or a list of them.")
     calibrated = models.calibrate(given, model, settings)
-    already_told = {message for market in given for message in market.warnings}
-    warn(message for message in calibrated.warnings if message not in already_told)
+    warn(calibrated.warnings, {message for market in given for message in market.warnings})
     return calibrated
 
 

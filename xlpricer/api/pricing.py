@@ -19,7 +19,7 @@ def price(model: CalibratedModel, trades: Source, pool: Source | None = None) ->
     for the trade's side, and net of the trade's own upfront.
     """
     table = pricing.price(checked(model), trades, pool)
-    warn(message for message in table.warnings if message not in model.warnings)
+    warn(table.warnings, model.warnings)
     return table.frame()
 
 
@@ -36,5 +36,5 @@ def loss_distribution(
         dates = [dates]
     cells = None if dates is None else [[day] for day in dates]
     distributions = pricing.loss(checked(model), cells, pool)
-    warn(message for message in distributions.warnings if message not in model.warnings)
+    warn(distributions.warnings, model.warnings)
     return distributions.table().frame()

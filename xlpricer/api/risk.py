@@ -21,21 +21,21 @@ def trade_risk(
     The calibration is held, unless `recalibrate` asks to hold the tranche quotes instead.
     """
     table = risk.trade_risk(checked(model), trades, pool, recalibrate)
-    warn(_news(model, table.warnings))
+    warn(table.warnings, model.warnings)
     return table.frame()
 
 
 def name_risk(model: CalibratedModel, trades: Source, pool: Source | None = None) -> pd.DataFrame:
     """For each trade and name: spread01, jump-to-default with its payment, and the CDS hedge."""
     table = risk.name_risk(checked(model), trades, pool)
-    warn(_news(model, table.warnings))
+    warn(table.warnings, model.warnings)
     return table.frame()
 
 
 def hedges(model: CalibratedModel, trades: Source, pool: Source | None = None) -> pd.DataFrame:
     """For each trade and quote, the protection to buy. It calibrates once for each quote."""
     table = risk.hedges(checked(model), trades, pool)
-    warn(_news(model, table.warnings))
+    warn(table.warnings, model.warnings)
     return table.frame()
 
 
@@ -44,7 +44,7 @@ def whatif(
 ) -> pd.DataFrame:
     """One row for each scenario and trade. One that cannot be run is left out, with a warning."""
     table = scenario_verbs.whatif(checked(model), trades, scenarios, pool)
-    warn(_news(model, table.warnings))
+    warn(table.warnings, model.warnings)
     return table.frame()
 
 
@@ -64,7 +64,7 @@ def whatif_grid(
     """
     axes = (row_type, _listed(row_values)), (column_type, _listed(column_values))
     table = scenario_verbs.grid(checked(model), trades, *axes, pool, result)
-    warn(_news(model, table.warnings))
+    warn(table.warnings, model.warnings)
     return table.frame()
 
 
@@ -77,10 +77,11 @@ def substitute(
 ) -> pd.DataFrame:
     """The change in each trade's value, and the subordination that offsets it, when names swap.
 
-    `add` is a names table. Its rows take the notionals of the names in `remove`, in order.
+    `add` is a names table. Its rows take the notionals of the names in `remove`, in order. The
+    `loss_neutral` strikes restore the expected loss at maturity, in place of the value.
     """
     table = structuring.substitute(checked(model), trades, _listed(remove), add, pool)
-    warn(_news(model, table.warnings))
+    warn(table.warnings, model.warnings)
     return table.frame()
 
 
@@ -93,7 +94,7 @@ def solve_attachment(
 ) -> float:
     """The attachment in percent at which a tranche of this width has this par spread."""
     attach, warnings = structuring.attachment(checked(model), maturity, width, spread_bp, pool)
-    warn(_news(model, warnings))
+    warn(warnings, model.warnings)
     return attach
 
 
@@ -106,12 +107,8 @@ def explain_pnl(
 ) -> pd.DataFrame:
     """Each trade's profit between two markets: carry, defaults, spreads, correlation and rates."""
     table = explain.explain_pnl(checked(before), checked(after), trades, pool, pool_after)
-    warn(_news(before, table.warnings))
+    warn(table.warnings, before.warnings)
     return table.frame()
-
-
-def _news(model: CalibratedModel, warnings: Iterable[str]) -> list[str]:
-    return [message for message in warnings if message not in model.warnings]
 
 
 def _listed(values: Iterable[object]) -> list[object]:
