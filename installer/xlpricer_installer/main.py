@@ -10,6 +10,7 @@ from xlpricer.cache import cache_folder
 from xlpricer.errors import InputError
 from xlpricer.tables.output.files import replacing
 from xlpricer_installer import calc, doctor
+from xlpricer_installer.calc.convert import calc_copy
 from xlpricer_installer.calc.unopkg import find_unopkg
 from xlpricer_installer.excel.installation import Installation
 from xlpricer_installer.excel.xlam import ADDIN_NAME, addin_bytes
@@ -74,6 +75,17 @@ def check() -> int:
     return PROBLEMS_FOUND if problems else 0
 
 
+def convert(workbooks: Sequence[Path]) -> int:
+    """Write BOOK-calc.xlsx beside each Excel workbook, so that Calc knows its XP functions."""
+    for source in workbooks:
+        target = source.parent / f"{source.stem}-calc.xlsx"
+        if target.exists():
+            raise InputError(f"{target} exists and may hold your work. Move or delete it.")
+        calc_copy(source, target)
+        print(f"Wrote {target}. Open it in Calc, and save your work as .ods.")
+    return 0
+
+
 def _in_calc(change: Callable[[], str], optional: bool) -> None:
     """Someone who came for Excel is not failed by a LibreOffice that happens to be there."""
     if find_unopkg() is None:
@@ -94,6 +106,7 @@ def _parser() -> argparse.ArgumentParser:
         "install": install,
         "uninstall": uninstall,
         "doctor": check,
+        "convert": convert,
     }
     for name, run in commands.items():
         command = subparsers.add_parser(
@@ -102,4 +115,6 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(run=run)
         if run is build:
             command.add_argument("--out", required=True, type=Path, metavar="DIR")
+        if run is convert:
+            command.add_argument("workbooks", nargs="+", type=Path, metavar="BOOK.xlsx")
     return parser

@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 import xlsxwriter
-from xlpricer_installer.calc.__main__ import main
+from xlpricer_installer.main import main
 
 CALC = "ORG.XLPRICER.CALC.FUNCTIONS."
 
@@ -19,7 +19,7 @@ def source(tmp_path):
 
 def test_calls_are_renamed_and_text_is_left_alone(source):
     original = source.read_bytes()
-    assert main([str(source)]) == 0
+    assert main(["convert", str(source)]) == 0
     copy = source.with_name("book-calc.xlsx")
     book = openpyxl.load_workbook(copy)
     assert book.active["A1"].value == f'={CALC}XPWHY(B1)&"XP_FIT("&MY.XP_FIT(1)'
@@ -33,7 +33,7 @@ def test_calls_are_renamed_and_text_is_left_alone(source):
 def test_an_earlier_copy_is_never_replaced(source, capsys):
     copy = source.with_name("book-calc.xlsx")
     copy.write_text("my work")
-    assert main([str(source)]) == 2
+    assert main(["convert", str(source)]) == 2
     assert "Move or delete it" in capsys.readouterr().err
     assert copy.read_text() == "my work"
 
@@ -43,6 +43,6 @@ def test_an_earlier_copy_is_never_replaced(source, capsys):
 )
 def test_what_is_not_a_workbook_is_refused(tmp_path, capsys, name, cause):
     (tmp_path / "a.csv").write_text("key,value")
-    assert main([str(tmp_path / name)]) == 2
+    assert main(["convert", str(tmp_path / name)]) == 2
     assert cause in capsys.readouterr().err
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
