@@ -122,3 +122,11 @@ def test_rates_that_look_like_decimals_get_a_warning():
 def test_rate_refusals(rows, cause):
     with pytest.raises(InputError, match=cause):
         read_rates(rows, TODAY)
+
+
+def test_keys_selected_without_their_values_are_refused():
+    dated = {"valuation_date": "2025-11-19"}
+    with pytest.raises(InputError, match="select two columns"):
+        read_settings(dated, [["model"], ["fit"]])
+    assert read_settings(dated, [["model", None], ["fit", None]]) == read_settings(dated)
+    assert read_settings(dated, [["model=nig"], ["fit=none"]])[0].model == "nig"

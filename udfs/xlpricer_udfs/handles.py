@@ -18,6 +18,7 @@ from xlpricer.market.market import Market
 from xlpricer.progress import Progress, silent
 from xlpricer.tables.cells import as_cell, shown
 from xlpricer.tables.raw import RawTable, Source, as_table
+from xlpricer.tables.settings import settings_table
 from xlpricer_udfs import recipes
 from xlpricer_udfs.recipes import Recipe
 
@@ -142,9 +143,5 @@ def _market(recipe: Recipe) -> Market:
 def _stored_table(source: Source | None, name: str) -> dict[str, Any] | None:
     if source is None:
         return None
-    name = "settings" if name == "overrides" else name
-    # The reader would take a lone column of words for a title, and so set nothing.
-    if name == "settings" and isinstance(source, list) and max(map(len, source)) < 2:
-        raise InputError("settings: select two columns, the keys and their values.")
-    table = as_table(source, name)
+    table = settings_table(source) if name in ("settings", "overrides") else as_table(source, name)
     return table.to_json() if table.rows else None

@@ -1,20 +1,47 @@
 """Settings come down a column or along a row, with or without a header. Give them one shape."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from xlpricer.errors import InputError
-from xlpricer.tables.cells import Cell, keyword, shown
+from xlpricer.tables.cells import Cell, CellError, Style, keyword, shown
 from xlpricer.tables.headers import Header, find_headers, is_value
-from xlpricer.tables.layouts import SETTINGS
+from xlpricer.tables.layouts import KEY, SETTINGS, VALUE
 from xlpricer.tables.raw import RawTable, Row
+from xlpricer.tables.table import Table
 
 KeyLookup = Callable[[Cell], str | None]
 """Gives the setting that a cell names, if it names one."""
+Parser = Callable[[Cell, Style], object]
 
 _HEADER = ("key", "value")
 _CELLS_SEARCHED = 50_000
+
+
+class Given(NamedTuple):
+    """A setting as it was written, and as it was understood."""
+
+    cell: Cell
+    value: Any
+
+
+def given_values(
+    table: Table, keys: Sequence[str | None], parser_for: Callable[[str], Parser]
+) -> dict[str, Given]:
+    """Each key's value, from a table of pairs and its rows' keys. A blank is not given."""
+    cells, style = table.cells(VALUE), table.style(VALUE)
+    keys = [key if cell is not None else None for key, cell in zip(keys, cells, strict=True)]
+    table.refuse_repeats(keys, KEY, "setting")
+    given = {}
+    for row, (key, cell) in enumerate(zip(keys, cells, strict=True)):
+        if key is not None:
+            try:
+                given[key] = Given(cell, parser_for(key)(cell, style))
+            except CellError as error:
+                table.fault(row, VALUE, str(error))
+    return given
 
 
 def as_pairs(raw: RawTable, key_in: KeyLookup) -> RawTable:

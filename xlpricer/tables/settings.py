@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from os.path import isfile
-from typing import Any, NamedTuple
+from typing import Any
 
 from xlpricer.errors import InputError
 from xlpricer.market.dates import Tenor
@@ -35,19 +35,10 @@ from xlpricer.tables.numbers import (
     parse_recovery,
     parse_spread,
 )
-from xlpricer.tables.pairs import KeyLookup, as_pairs
+from xlpricer.tables.pairs import Given, KeyLookup, Parser, as_pairs, given_values
 from xlpricer.tables.rates import flat_rate_doubt, parse_rate
-from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.raw import RawTable, Source, as_table
 from xlpricer.tables.table import Table
-
-Parser = Callable[[Cell, Style], object]
-
-
-class Given(NamedTuple):
-    """A setting as it was written, and as it was understood."""
-
-    cell: Cell
-    value: Any
 
 
 class CommandLineSettings(dict[str, str]):
@@ -161,28 +152,33 @@ def read_given(
     source: Source | None, extra: Mapping[str, Parser]
 ) -> tuple[dict[str, Given], tuple[str, ...]]:
     """Each setting that a source gives, by key. `extra` are keys that only the caller takes."""
-    if isinstance(source, str) and "=" in source and not isfile(source):
-        source = [[source]]
-    raw = None if source is None else as_table(source, "settings")
+    raw = None if source is None else settings_table(source)
     if raw is None or not raw.rows:
         return {}, ()
     parsers = {key: parse for key, (_, parse) in _FIELDS.items()} | dict(extra)
     key_in = partial(_key, _SPELLINGS | {keyword(key): key for key in extra})
     table = Table(as_pairs(raw, key_in), SETTINGS, _place_for(source))
-    cells, style = table.cells(VALUE), table.style(VALUE)
     keys = _read_keys(table, key_in, parsers)
-    given = {}
-    for row, key in enumerate(keys):
-        if key is None:
-            continue
-        try:
-            given[key] = Given(cells[row], parsers.get(key, _parse_option)(cells[row], style))
-        except CellError as error:
-            table.fault(row, VALUE, str(error))
-            continue
-        if key == "rate_pct" and (doubt := flat_rate_doubt(parse_pct(cells[row], style))):
-            table.warn(row, VALUE, doubt)
+    given = given_values(table, keys, lambda key: parsers.get(key, _parse_option))
+    if rate := given.get("rate_pct"):
+        pairs = list(zip(keys, table.cells(VALUE), strict=True))
+        if doubt := flat_rate_doubt(parse_pct(rate.cell, table.style(VALUE))):
+            table.warn(pairs.index(("rate_pct", rate.cell)), VALUE, doubt)
     return given, table.finish()
+
+
+def settings_table(source: Source) -> RawTable:
+    """The cells of a source of settings, which may be the text of one, as in "fit=none"."""
+    if isinstance(source, str) and "=" in source and not isfile(source):
+        source = [[source]]
+    raw = as_table(source, "settings")
+    is_one_column = isinstance(source, list) and all(
+        isinstance(row, list) and len(row) < 2 for row in source
+    )
+    # Keys selected without their values would pass for titles, and silently set nothing.
+    if is_one_column and raw.rows and not read_given(raw, {})[0]:
+        raise InputError("settings: select two columns, the keys and their values.")
+    return raw
 
 
 def _place_for(source: Source | None) -> Callable[[Table, int], str] | None:
@@ -198,7 +194,7 @@ def _place_for(source: Source | None) -> Callable[[Table, int], str] | None:
 
 
 def _read_keys(table: Table, key_in: KeyLookup, parsers: Mapping[str, Parser]) -> list[str | None]:
-    """Each row's setting; None where it gives none."""
+    """Each row's setting; None where it names none."""
 
     def known(text: str) -> str:
         if key := key_in(text):
@@ -214,10 +210,7 @@ def _read_keys(table: Table, key_in: KeyLookup, parsers: Mapping[str, Parser]) -
             texts[row] = None
             if _holds_a_setting(text, key_in, parsers):
                 table.fault(row, KEY, "put the key and its value in two cells, or write key=value.")
-    keys = table.converted(KEY, texts, known)
-    given = [key if cell is not None else None for key, cell in zip(keys, cells, strict=True)]
-    table.refuse_repeats(given, KEY, "setting")
-    return given
+    return table.converted(KEY, texts, known)
 
 
 def _holds_a_setting(text: str, key_in: KeyLookup, parsers: Mapping[str, Parser]) -> bool:

@@ -1,19 +1,18 @@
 """The `stock` table: a company's share price, and settings for its lattice."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from xlpricer.calibration.single_name import Stock
 from xlpricer.errors import InputError
 from xlpricer.lattice.outlook import OUTLOOKS, REGIMES
 from xlpricer.models.credit_equity.stock import STOCK_PARAMETERS
 from xlpricer.models.parameters import Parameter
-from xlpricer.tables.cells import Cell, CellError, Style, keyword, nearest, parse_choice, shown
-from xlpricer.tables.layouts import KEY, SETTINGS, VALUE
+from xlpricer.tables.cells import Cell, CellError, Style, keyword, nearest, shown
+from xlpricer.tables.layouts import KEY, SETTINGS
 from xlpricer.tables.numbers import parse_number, parse_pct, parse_plain
-from xlpricer.tables.pairs import as_pairs
+from xlpricer.tables.pairs import Parser, as_pairs, given_values
 from xlpricer.tables.raw import Source, as_table
+from xlpricer.tables.settings import one_of
 from xlpricer.tables.table import Table
 
 _FEWEST_LEVELS, _MOST_LEVELS = 30, 320
@@ -43,10 +42,6 @@ def _parse_yield(cell: Cell, style: Style) -> float:
     return value / 100
 
 
-def _parse_word(words: tuple[str, ...], cell: Cell, style: Style) -> str:
-    return parse_choice(cell, dict(zip(words, words, strict=True)), " or ".join(words))
-
-
 def _parse_levels(cell: Cell, style: Style) -> int:
     levels = parse_plain(cell, style)
     if not (levels.is_integer() and _FEWEST_LEVELS <= levels <= _MOST_LEVELS):
@@ -64,11 +59,11 @@ def _parse_coefficient(parameter: Parameter, cell: Cell, style: Style) -> float:
     return value
 
 
-_PARSERS: dict[str, Callable[[Cell, Style], Any]] = {
+_PARSERS: dict[str, Parser] = {
     "spot": parse_positive_price,
     "dividend_yield_pct": _parse_yield,
-    "outlook": partial(_parse_word, OUTLOOKS),
-    "volatility_regime": partial(_parse_word, REGIMES),
+    "outlook": one_of(OUTLOOKS),
+    "volatility_regime": one_of(REGIMES),
     "price_levels": _parse_levels,
     **{each.name: partial(_parse_coefficient, each) for each in STOCK_PARAMETERS},
 }
@@ -81,16 +76,9 @@ def read_stock(source: Source) -> tuple[Stock, tuple[str, ...]]:
     if [len(row) for row in raw.rows] == [1]:
         raw = as_table([["spot", *raw.rows[0]]], "stock")
     table = Table(as_pairs(raw, _key), SETTINGS)
-    cells, style = table.cells(VALUE), table.style(VALUE)
     keys = table.converted(KEY, table.values(KEY, required=True), _known_key)
-    table.refuse_repeats(keys, KEY, "setting")
-    given: dict[str, Any] = {}
-    for row, (key, cell) in enumerate(zip(keys, cells, strict=True)):
-        if key and cell is not None:
-            try:
-                given[key] = _PARSERS[key](cell, style)
-            except CellError as error:
-                table.fault(row, VALUE, str(error))
+    values = given_values(table, keys, _PARSERS.__getitem__)
+    given = {key: value for key, (_, value) in values.items()}
     warnings = table.finish()
     if "spot" not in given:
         raise InputError("stock: spot is required. Add it, with the price of one share.")

@@ -71,8 +71,6 @@ def XP_COMPARE(
     model's worst miss of the tranche quotes. A model that fails has its reason in `note`, and is
     left out of the range.
     """
-    if isinstance(settings, list) and max(map(len, settings)) < 2:
-        raise InputError("settings: select two columns, the keys and their values.")
     opened = []
     for handle in markets:
         market = open_handle(handle, "markets")

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from xlpricer.tables.cells import Cell, Percent, Style, parse_text, shown
+from xlpricer.tables.pairs import Parser
 from xlpricer.tables.raw import Source
 from xlpricer.tables.results import Value
-from xlpricer.tables.settings import Parser, one_of, parse_coupon, read_given
+from xlpricer.tables.settings import one_of, parse_coupon, read_given
 
 
 @dataclass(frozen=True)
