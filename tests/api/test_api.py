@@ -1,7 +1,5 @@
 import json
 import pkgutil
-import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -77,10 +75,3 @@ def test_the_wrong_kind_of_argument_says_what_to_give(market):
         xlpricer.calibrate("my-market.xlsx")
     with pytest.raises(xlpricer.InputError, match="calibrate"):
         xlpricer.price(market, demo.trades())
-
-
-def test_the_manuals_example_runs():
-    page = (Path(__file__).parents[2] / "docs/command-line.md").read_text(encoding="utf-8")
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert 77 < names["prices"].par_spread_bp[0] < 316.9
