@@ -13,6 +13,7 @@ from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.books import read_book, single_pool
 from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
+from xlpricer.market.pool import Pool
 from xlpricer.products.legs import TrancheLegs, tranche_legs
 from xlpricer.products.terms import Tranche
 from xlpricer.risk.workers import Mapper
@@ -158,9 +159,16 @@ def _one_tranche(
             "Strikes are as first traded."
         )
     if warn:
-        for warning in (*strike_warnings, *pool_warnings):
+        of_model = _bespoke_warnings(model, names, {tranche.maturity})
+        for warning in (*strike_warnings, *pool_warnings, *of_model):
             warn(warning)
     return legs
+
+
+def _bespoke_warnings(model: CalibratedModel, pool: Pool, maturities: set[date]) -> tuple[str, ...]:
+    if any(pool is index.pool for index in model.indices):
+        return ()
+    return model.model.bespoke_warnings(pool, model.surface(pool, max(maturities)), maturities)
 
 
 def _price_pool(model: CalibratedModel, group: PoolTrades) -> ResultTable:
@@ -169,6 +177,7 @@ def _price_pool(model: CalibratedModel, group: PoolTrades) -> ResultTable:
     running = np.array([trade.running for trade in group.trades])
     upfronts, spreads, values = legs.upfront(running), legs.par_spread, legs.pv(group.trades)
     warnings = list(pool.warnings) if group.names is not None else []
+    warnings += _bespoke_warnings(model, pool, {trade.tranche.maturity for trade in group.trades})
     rows = []
     for row, trade in enumerate(group.trades):
         outstanding = float(legs.outstanding[row])

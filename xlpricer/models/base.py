@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
+from datetime import date
 from typing import ClassVar
 
 from xlpricer.errors import InputError
@@ -44,6 +45,10 @@ class Model(ABC):
         """The parameters, with ranges that respect any values given in the settings."""
         return self.PARAMETERS
 
+    def parameter(self, name: str) -> Parameter | None:
+        """The parameter whose range holds for the value of this name."""
+        return next((each for each in self.parameters() if each.name == name), None)
+
     def starts(self) -> Sequence[Values]:
         """Where calibration starts: each is a set of departures from the typical values."""
         return ({},)
@@ -63,6 +68,12 @@ class Model(ABC):
 
     def warnings(self, values: Values, pool: Pool) -> tuple[str, ...]:
         """What a user should know about these values on an index's pool."""
+        return ()
+
+    def bespoke_warnings(
+        self, pool: Pool, surface: LossSurface, maturities: Collection[date]
+    ) -> tuple[str, ...]:
+        """What a user should know about prices at these maturities on a bespoke pool's surface."""
         return ()
 
     def prepare(self, grid: TimeGrid, progress: Progress) -> tuple[str, ...]:

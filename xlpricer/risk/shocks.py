@@ -120,12 +120,12 @@ def _moved(model: CalibratedModel, move: Move) -> dict[str, float]:
             f"of {listed(list(model.values))}, or move correlation by a number of points."
         )
     value = float(move.applied(model.values[name]))
-    for parameter in model.model.parameters():
-        if parameter.name == name and not parameter.lower <= value <= parameter.upper:
-            raise InputError(
-                f"{move.place}: {name} would be {value:g}, outside its range of "
-                f"{parameter.lower:g} to {parameter.upper:g}. Make the move smaller."
-            )
+    parameter = model.model.parameter(name)
+    if parameter and not parameter.lower <= value <= parameter.upper:
+        raise InputError(
+            f"{move.place}: {name} would be {value:g}, outside its range of "
+            f"{parameter.lower:g} to {parameter.upper:g}. Make the move smaller."
+        )
     return {name: value}
 
 

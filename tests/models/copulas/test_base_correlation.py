@@ -17,7 +17,7 @@ from support.copulas import (
 )
 from support.pools import GRID, VALUATION, market_cells, random_pool
 
-from xlpricer.desk import models, pricing
+from xlpricer.desk import models, pricing, whatif
 from xlpricer.desk.markets import make_market, open_market
 from xlpricer.errors import InputError
 from xlpricer.loss.surface import expected_loss
@@ -170,6 +170,45 @@ def test_a_quote_out_of_reach_is_told_the_range():
         skew_model(skew_market(None, quotes))
 
 
+def ladder_quotes(changed):
+    """The skews' own prices, but for the spreads given by tranche."""
+    spreads = dict(zip(LADDER, priced(skew_model(), LADDER), strict=True)) | changed
+    return [[*tranche, None, spread] for tranche, spread in spreads.items()]
+
+
+@pytest.mark.parametrize(
+    ("tranche", "kept", "effect"),
+    [((3, 7), [0.30], "stops at 3%"), ((0, 3), [], "takes its skew from the others")],
+)
+def test_one_quote_out_of_reach_leaves_the_other_maturities_whole(tranche, kept, effect):
+    market = skew_market(None, ladder_quotes({(THREE_YEARS, *tranche): 3000 if kept else 9000}))
+    model = skew_model(market)
+    assert list(model.values.values()) == pytest.approx([*kept, 0.22, 0.33, 0.50], abs=1e-8)
+    (warning,) = [each for each in model.warnings if "No base correlation" in each]
+    assert f"({tranche[0]}-{tranche[1]}% 2026-12-20)" in warning
+    assert "reach" in warning and effect in warning
+    assert not skew_model(market, maturities="5Y").warnings
+
+
+def test_a_maturity_that_is_asked_for_is_not_left_out():
+    market = skew_market(None, ladder_quotes({(THREE_YEARS, 0, 3): 9000}))
+    with pytest.raises(InputError, match="No base correlation at 3% gives 9,000"):
+        skew_model(market, maturities="3Y,5Y")
+
+
+def test_arbitrage_that_only_a_bespoke_pool_has_is_named():
+    market = skew_market({FIVE_YEARS: {3: 0.15, 7: 0.3, 10: 0.4, 15: 0.53}})
+    tight, tranche = market_cells(40, 5, "NEW", level_bp=15)[1], (FIVE_YEARS, 7, 10)
+    model, said = skew_model(market, mapping="none"), []
+    assert not model.warnings
+    assert pricing.spread(model, *tranche, tight, said.append) < 0
+    assert list(pricing.price(model, trade_cells([tranche]), tight).warnings) == said
+    assert "mapping=none" in said[0] and "7-10% has a negative expected loss at 2028" in said[0]
+    for sound in (skew_model(market), skew_model(market, mapping="none", fit="exact")):
+        table = pricing.price(sound, trade_cells([tranche]), tight)
+        assert table.column("par_spread_bp")[0] > 0 and not table.warnings
+
+
 def test_stochastic_recovery_reaches_a_senior_quote_that_fixed_recovery_cannot():
     skew = {FIVE_YEARS: {3: 0.4, 7: 0.55, 15: 0.72, 30: 0.93}}
     tranches = [(FIVE_YEARS, *pair) for pair in pairwise([0, 3, 7, 15, 30, 100])]
@@ -206,6 +245,23 @@ def test_a_renamed_copy_of_the_index_maps_to_itself(mapping):
     model, (header, *names) = skew_model(mapping=mapping), market_cells(60)[1]
     copy = [header, *([f"copy of {name}", *rest] for name, *rest in names)]
     assert priced(model, LADDER, pool=copy) == pytest.approx(priced(model, LADDER), rel=1e-8)
+
+
+@pytest.mark.parametrize("mapping", MAPPINGS)
+def test_a_renamed_copy_of_the_index_ages_as_the_index_does(mapping):
+    model, (header, *names) = skew_model(mapping=mapping), market_cells(60)[1]
+    copy = [header, *([f"copy of {name}", *rest] for name, *rest in names)]
+    trades, later = trade_cells(LADDER), [["scenario", "type", "value"], ["s", "time", "1Y"]]
+    index, bespoke = (whatif.whatif(model, trades, later, p).column("pnl") for p in (None, copy))
+    assert bespoke == pytest.approx(index, rel=0.02)  # An average hazard is nearly a spread.
+
+
+@pytest.mark.parametrize("move", [5, -0.6])
+def test_a_scenario_cannot_take_one_correlation_out_of_its_range(move):
+    name = "base_correlation 2028-12-20 3%"
+    scenario = [["scenario", "type", "target", "value"], ["s", "parameter", name, move]]
+    with pytest.raises(InputError, match=f"{name} would be {0.22 + move:g}, outside its range"):
+        whatif.whatif(skew_model(), trade_cells(LADDER), scenario)
 
 
 def test_the_index_keeps_its_strikes_when_its_spreads_move():

@@ -23,8 +23,13 @@ from xlpricer.models.copulas.losses import PoolLosses
 from xlpricer.models.copulas.mapping import MAPPINGS, is_the_index, mapped
 from xlpricer.models.copulas.model import CORRELATION, bumped, chosen_option
 from xlpricer.models.copulas.skew import Skew, exceedance
-from xlpricer.models.copulas.skew_checks import arbitrage, missed_quotes, tranche_quotes
-from xlpricer.models.parameters import Values
+from xlpricer.models.copulas.skew_checks import (
+    arbitrage,
+    bespoke_arbitrage,
+    missed_quotes,
+    tranche_quotes,
+)
+from xlpricer.models.parameters import Parameter, Values
 from xlpricer.progress import Progress
 
 
@@ -63,6 +68,9 @@ class BaseCorrelation(Model):
             values |= self._named(market, skews) or {"correlation": CORRELATION.typical}
         return values
 
+    def parameter(self, name: str) -> Parameter:
+        return CORRELATION
+
     def given_names(self) -> Collection[str]:
         names = set(self.settings.options)
         for market in self.markets:
@@ -77,7 +85,7 @@ class BaseCorrelation(Model):
             # A layer is needed up to the next quoted maturity, where its share has fallen to zero.
             until = np.append(times, np.inf)[np.flatnonzero(shares)[-1] + 1]
             dates = min(int(grid.times.searchsorted(until)) + 1, len(grid))
-            layers.append(Layer(*exceedance(losses, skew, dates), times, shares))
+            layers.append(Layer(skew, *exceedance(losses, skew, dates), times, shares))
         return LayeredSurface.of_layers(pool, grid, layers)
 
     def more_correlated(self, values: Values, bump: float) -> Values:
@@ -89,7 +97,9 @@ class BaseCorrelation(Model):
             surface = self.surface(values, pool, TimeGrid.quarterly(pool.valuation, max(skews)))
             as_bootstrapped = self.settings.fit in (None, "parametric")
             missed = missed_quotes(market, skews, surface) if as_bootstrapped else []
-            return (*arbitrage(market, skews, surface), *missed)
+            is_given = self.settings.fit == "none"
+            left_out = () if is_given else self._left_out(market, pool, skews)
+            return (*left_out, *arbitrage(market, skews, surface), *missed)
         if "correlation" in self.settings.options and (
             market.base_correlations or tranche_quotes(market)
         ):
@@ -97,6 +107,15 @@ class BaseCorrelation(Model):
                 "settings, correlation: it makes the skew flat. Remove it to use the market's.",
             )
         return ()
+
+    def bespoke_warnings(
+        self, pool: Pool, surface: LossSurface, maturities: Collection[date]
+    ) -> tuple[str, ...]:
+        if not isinstance(surface, LayeredSurface):
+            return ()
+        is_mapped = not any(is_the_index(pool, market.pool) for market in self.markets)
+        what = f"The skew with mapping={self.mapping}" if is_mapped else "The skew on these spreads"
+        return bespoke_arbitrage(what, surface, maturities, self.markets[0].discount)
 
     def _plans(self, values: Values, losses: PoolLosses) -> Iterator[tuple[Skew, Floats, Floats]]:
         """Each skew that the pool needs, at its own live strikes, and its shares by maturity."""
@@ -122,23 +141,56 @@ class BaseCorrelation(Model):
     def _bootstrapped(
         self, market: Market, pool: Pool, quotes: Sequence[Quote], progress: Progress
     ) -> dict[date, Skew]:
-        def ladder(maturity: date, stochastic: bool) -> Bootstrap:
-            pricer = SkewPricer(pool, market.discount, maturity, stochastic, self._refinement)
-            return bootstrap(pricer, [quote for quote in quotes if quote.maturity == maturity])
-
+        """A ladder stops below a quote that is out of reach, so one such quote is not fatal."""
         maturities, found = sorted({quote.maturity for quote in quotes}), dict[date, Bootstrap]()
         for maturity in maturities:
             progress("Bootstrapping base correlations", len(found) / len(maturities))
-            found[maturity] = ladder(maturity, self._stochastic)
-        if failed := [day for day in maturities if not found[day].is_complete]:
-            remedies = ["check the index and the tranches at that maturity"]
-            if not self._stochastic and all(ladder(day, True).is_complete for day in failed):
-                remedies.append("set recovery_model=stochastic")
-            if sound := [str(day) for day in maturities if day not in failed]:
-                remedies.append(f"set maturities={','.join(sound)}")
+            found[maturity] = self._ladder(market, pool, quotes, maturity, self._stochastic)
+        skews = {
+            day: Skew.through(each.correlations.items())
+            for day, each in found.items()
+            if each.correlations
+        }
+        if len(maturities) == 1:
+            failed = [day for day in maturities if not found[day].is_complete]
+        else:  # A maturity that was asked for is never left out altogether.
+            needed = market.settings.maturities or not skews
+            failed = [day for day in maturities if needed and day not in skews]
+        if failed:
             faults = [_fault(day, found[day]) for day in failed]
-            raise InputError("\n".join([*faults, f"{', or '.join(remedies).capitalize()}."]))
-        return {day: Skew.through(each.correlations.items()) for day, each in found.items()}
+            raise InputError("\n".join([*faults, self._remedy(market, pool, quotes, failed)]))
+        return skews
+
+    def _left_out(self, market: Market, pool: Pool, skews: dict[date, Skew]) -> Iterator[str]:
+        """Why a ladder stopped. Values do not record that, so a short ladder is climbed again."""
+        quotes = tranche_quotes(market)
+        for day in skews if market.settings.maturities else sorted({q.maturity for q in quotes}):
+            strikes = skews[day].strikes if day in skews else ()
+            if strikes and all(q.detach in (*strikes, 1.0) for q in quotes if q.maturity == day):
+                continue
+            found = self._ladder(market, pool, quotes, day, self._stochastic)
+            if not found.is_complete:
+                effect = (
+                    f"The skew at that maturity stops at {strikes[-1] * 100:g}%."
+                    if strikes
+                    else "That maturity takes its skew from the others."
+                )
+                yield f"{_fault(day, found)} {effect} {self._remedy(market, pool, quotes, [day])}"
+
+    def _ladder(
+        self, market: Market, pool: Pool, quotes: Sequence[Quote], maturity: date, stochastic: bool
+    ) -> Bootstrap:
+        pricer = SkewPricer(pool, market.discount, maturity, stochastic, self._refinement)
+        return bootstrap(pricer, [quote for quote in quotes if quote.maturity == maturity])
+
+    def _remedy(
+        self, market: Market, pool: Pool, quotes: Sequence[Quote], failed: Sequence[date]
+    ) -> str:
+        helps = not self._stochastic and all(
+            self._ladder(market, pool, quotes, day, True).is_complete for day in failed
+        )
+        setting = ", or set recovery_model=stochastic" if helps else ""
+        return f"Check the index and the tranches at that maturity{setting}."
 
     def _named(self, market: Market, skews: dict[date, Skew]) -> dict[str, float]:
         return {

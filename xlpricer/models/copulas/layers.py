@@ -10,13 +10,15 @@ from xlpricer.loss.ordering import in_time_order
 from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.pool import Pool
-from xlpricer.models.copulas.skew import merged
+from xlpricer.models.copulas.skew import Skew, merged
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
     """One skew held at every date, and its share in the price of each maturity."""
 
+    skew: Skew
+    """At strikes in what is left of the pool."""
     points: Floats
     exceedance: Floats
     """By date, as far as any maturity with a share needs, and by gap between points."""
@@ -61,6 +63,12 @@ class LayeredSurface(LossSurface):
             )
             surface._layers.append((layer, own))
         return surface
+
+    def knots(self, years: float) -> list[float]:
+        """The strikes, as first traded, of the sloping skews that price this maturity."""
+        skews = [layer.skew for layer, _ in self._layers if layer.share(np.array(years)) > 0]
+        strikes = [strike for skew in skews if not skew.is_flat for strike in skew.strikes]
+        return [self.realised_loss + strike for strike in merged(np.array(strikes)).tolist()]
 
     def write_downs(self, strikes: Floats, maturities: Floats) -> tuple[Floats, Floats]:
         if not self._layers:

@@ -4,10 +4,12 @@ The rules are those compared by Baheti and Morgan in "Base Correlation Mapping".
 """
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
 from xlpricer.arrays import Floats
+from xlpricer.market.dates import year_fraction
 from xlpricer.market.pool import Pool
 from xlpricer.models.copulas.copula import Copula
 from xlpricer.models.copulas.losses import PoolLosses
@@ -33,7 +35,8 @@ def mapped(skew: Skew, index: Pool, bespoke: PoolLosses, years: float, mapping: 
     strikes = [strike - pool.realised_loss for strike in skew.strikes]
     if mapping != "none" and not skew.is_flat and years > 0:
         own = bespoke.at(years)
-        theirs = _index_losses(index, years, bespoke.stochastic, bespoke.refinement)
+        elapsed = year_fraction(index.valuation, pool.valuation)
+        theirs = _index_losses(index, elapsed, years, bespoke.stochastic, bespoke.refinement)
         if own.mean[0] > 0 and theirs.mean[0] > 0:
             strikes = _equivalent_strikes(skew, theirs, own, mapping)
     kept = [(0.0, skew.correlations[-1] if strikes[-1] <= 0 else skew.correlations[0])]
@@ -69,8 +72,13 @@ def _measure(losses: PoolLosses, probability: Floats, mapping: str) -> tuple[Flo
 
 
 @functools.lru_cache(maxsize=32)
-def _index_losses(index: Pool, years: float, stochastic: bool, refinement: int) -> PoolLosses:
-    return PoolLosses(index, np.array([years]), stochastic, refinement)
+def _index_losses(
+    index: Pool, elapsed: float, years: float, stochastic: bool, refinement: int
+) -> PoolLosses:
+    """As time passes the index keeps its average hazard to the maturity, as a pool its spread."""
+    hazards = index.cumulative_hazard(elapsed + years) / (elapsed + years)
+    aged = replace(index, pillars=np.ones(1), hazards=hazards)
+    return PoolLosses(aged, np.array([years]), stochastic, refinement)
 
 
 @functools.lru_cache(maxsize=256)
