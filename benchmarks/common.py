@@ -1,8 +1,10 @@
 """What the benchmarks share: the markets, the standard work, and a stopwatch."""
 
 import csv
+import os
 import statistics
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from datetime import date
@@ -50,6 +52,13 @@ def median_seconds(work: Callable[[Any], object], inputs: list[Any]) -> float:
         work(each)
         timings.append(time.perf_counter() - started)
     return statistics.median(timings[1:])
+
+
+def with_empty_cache(work: Callable[..., object], *arguments: object) -> None:
+    """So that no calibration is read from an earlier run."""
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["XLPRICER_CACHE"] = cache
+        work(*arguments)
 
 
 def peak_megabytes() -> str:

@@ -6,16 +6,15 @@ A timing runs from the pool's default curves to par spreads, with no surface cac
 the worst change in a spread with four times the nodes, as a share of 0.1% or 0.02 bp.
 """
 
-import os
 import statistics
 import sys
-import tempfile
 import time
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from common import CDX7, STRIKES, with_empty_cache
 
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.markets import open_market
@@ -24,8 +23,6 @@ from xlpricer.market.pool import Pool
 from xlpricer.products.legs import tranche_legs
 from xlpricer.products.terms import Tranche
 
-MARKET = Path(__file__).resolve().parents[2] / "shared/markets/cdx-ig7-2007-01-31"
-STRIKES = (0, 0.03, 0.07, 0.1, 0.15, 0.3, 1)
 GIVEN = {"fit": "none", "correlation": 0.3}
 CASES = {
     "gaussian": ("gaussian", GIVEN),
@@ -43,12 +40,12 @@ CASES = {
 def spreads(model: CalibratedModel, pool: Pool) -> np.ndarray:
     market = model.markets[0]
     maturities = sorted({quote.maturity for quote in market.quotes})
-    tranches = [Tranche(*pair, day) for day in maturities for pair in pairwise(STRIKES)]
+    tranches = [Tranche(a / 100, d / 100, day) for day in maturities for a, d in pairwise(STRIKES)]
     surface = model.surface(replace(pool), model.horizon)  # A copy is not in the cache.
     return tranche_legs(tranches, surface, market.discount).par_spread
 
 
-def main(folder: Path = MARKET) -> None:
+def main(folder: Path = CDX7) -> None:
     market = open_market(folder).market
     bespoke = replace(
         market.pool,
@@ -71,6 +68,4 @@ def main(folder: Path = MARKET) -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as empty_cache:
-        os.environ["XLPRICER_CACHE"] = empty_cache
-        main(*map(Path, sys.argv[1:2]))
+    with_empty_cache(main, *map(Path, sys.argv[1:2]))

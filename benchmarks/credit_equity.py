@@ -4,12 +4,14 @@ python benchmarks/credit_equity.py
 """
 
 import math
-import os
-import tempfile
 import time
-from pathlib import Path
 
-MARKETS = Path(__file__).resolve().parents[2] / "shared/markets"
+from common import CDX7, MARKETS, with_empty_cache
+
+from xlpricer.calibration import single_name as stored_names
+from xlpricer.desk import equity, equity_products, models
+from xlpricer.desk.markets import open_market
+
 CALIBRATIONS = (
     ("itraxx-2007-01-31", {"maturities": "5Y"}),
     ("itraxx-2007-01-31", {}),
@@ -46,11 +48,7 @@ def made_up_smile() -> list[list[object]]:
 
 
 def single_name() -> None:
-    from xlpricer.calibration import single_name
-    from xlpricer.desk import equity, equity_products
-    from xlpricer.desk.markets import open_market
-
-    market = open_market(MARKETS / "cdx-ig7-2007-01-31").market
+    market = open_market(CDX7).market
     started = time.perf_counter()
     company = equity.fit_company(market, "IBM", STOCK, made_up_smile())
     misses = [
@@ -64,7 +62,7 @@ def single_name() -> None:
     )
     print(f"{'product':22}{'value':>10}{'240 levels':>12}{'seconds':>9}  (with a new lattice)")
     for product in PRODUCTS:
-        single_name.memory.clear()
+        stored_names.memory.clear()
         started = time.perf_counter()
         stored = equity.fit_company(market, "IBM", STOCK, made_up_smile())
         (value,) = equity_products.price(stored, [product]).column("value")
@@ -75,9 +73,6 @@ def single_name() -> None:
 
 
 def tranches() -> None:
-    from xlpricer.desk import models
-    from xlpricer.desk.markets import open_market
-
     print(f"\n{'worst miss in half-widths':28}{'parametric':>11}{'exact':>9}{'seconds':>9}")
     for name, settings in CALIBRATIONS:
         worst = []
@@ -99,6 +94,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as empty_cache:
-        os.environ["XLPRICER_CACHE"] = empty_cache
-        main()
+    with_empty_cache(main)

@@ -3,17 +3,15 @@
 python benchmarks/dynamic_models.py [fits | optimisers | thesis | products]
 """
 
-import os
 import sys
-import tempfile
 import time
-from pathlib import Path
+
+from common import MARKETS, with_empty_cache
 
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk import forwards, models, pricing
 from xlpricer.desk.markets import make_market, open_market
 
-MARKETS = Path(__file__).resolve().parents[2] / "shared/markets"
 LATTICES = ("static-lattice", "dynamic-lattice", "markov-lattice")
 CASES = (
     ("cdx-ig7-2007-01-31", "5Y"),
@@ -118,11 +116,9 @@ def products() -> None:
 
 def main() -> None:
     parts = {part.__name__: part for part in (fits, optimisers, thesis, products)}
-    with tempfile.TemporaryDirectory() as empty_cache:
-        os.environ["XLPRICER_CACHE"] = empty_cache
-        for name in sys.argv[1:] or parts:
-            parts[name]()
+    for name in sys.argv[1:] or parts:
+        parts[name]()
 
 
 if __name__ == "__main__":
-    main()
+    with_empty_cache(main)

@@ -13,17 +13,18 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import cycle, islice
+from itertools import cycle, islice, pairwise
 from pathlib import Path
+
+from common import MARKETS, STRIKES, cells
 
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk import markets, models, pricing
 from xlpricer.tables.names import read_names
 from xlpricer.tables.trades import read_trades
 
-MARKET = Path(__file__).resolve().parents[2] / "shared/markets/cdx-ig45-2025-11-19"
-STRIKES = ((0, 3), (3, 7), (7, 10), (10, 15), (15, 30), (30, 100))
-TERMS = [(tenor, *strikes) for tenor in ("5Y", "7Y", "10Y") for strikes in STRIKES]
+MARKET = MARKETS / "cdx-ig45-2025-11-19"
+TERMS = [(tenor, *strikes) for tenor in ("5Y", "7Y", "10Y") for strikes in pairwise(STRIKES)]
 HEADER = ("maturity", "attach_pct", "detach_pct")
 RUNS = 3
 
@@ -35,13 +36,12 @@ def saved(path: Path, rows: Iterable[Sequence[object]]) -> Path:
 
 
 def pool_file(folder: Path, size: int, seed: int) -> Path:
-    with (MARKET / "names.csv").open(newline="") as file:
-        header, *names = csv.reader(file)
+    header, *names = cells("names", MARKET)
     draws = random.Random(seed)
     rows: list[Sequence[object]] = [header]
     for number, (name, recovery, *curve) in enumerate(islice(cycle(names), size)):
         scale = draws.uniform(0.8, 1.25)
-        rows.append([f"{name} {number}", recovery, *(f"{float(bp) * scale:.2f}" for bp in curve)])
+        rows.append([f"{name} {number}", recovery, *(f"{bp * scale:.2f}" for bp in curve)])
     return saved(folder / f"pool-{size}-{seed}.csv", rows)
 
 

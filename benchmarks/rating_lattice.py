@@ -3,19 +3,16 @@
 python benchmarks/rating_lattice.py
 """
 
-import os
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
+from common import MARKETS, with_empty_cache
 
 from xlpricer.desk import models, ratings
 from xlpricer.desk.markets import open_market
 from xlpricer.models.rating_lattice.premium import curve_misses, pricing_process
 from xlpricer.models.rating_lattice.process import QualityProcess
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 CDX, ITRAXX = "cdx-ig7-2007-01-31", "itraxx-2007-01-31"
 CALIBRATIONS = (
     ((ITRAXX,), {"maturities": "5Y", "fit": "parametric"}),
@@ -32,7 +29,7 @@ CALIBRATIONS = (
 
 def history() -> None:
     started = time.process_time()
-    cells = ratings.history_fit(SHARED / "reference/sp-rating-transitions.csv").records()
+    cells = ratings.history_fit(MARKETS.parent / "reference/sp-rating-transitions.csv").records()
     print(
         f"S&P's history, fitted in {time.process_time() - started:.1f} s of CPU. Misses in points:"
     )
@@ -44,7 +41,7 @@ def history() -> None:
 def curves() -> None:
     print("Median gap between the lattice's default probabilities and the names':")
     for folder in (CDX, "cdx-ig45-2025-11-19", "cdx-hy21-2014-02-13"):
-        market, historical = open_market(SHARED / "markets" / folder).market, QualityProcess.of({})
+        market, historical = open_market(MARKETS / folder).market, QualityProcess.of({})
         pricing = pricing_process(historical, ratings.fit_to_spreads([market]).values)
         gaps = [np.median(abs(curve_misses(each, market.pool))) for each in (historical, pricing)]
         print(f"  {folder}: {gaps[0]:.0%} under the historical drift, {gaps[1]:.0%} once fitted")
@@ -53,7 +50,7 @@ def curves() -> None:
 def tranches() -> None:
     print("CPU seconds; the parameters' mean miss and worst in half-widths; the final worst:")
     for folders, settings in CALIBRATIONS:
-        markets = [open_market(SHARED / "markets" / folder).market for folder in folders]
+        markets = [open_market(MARKETS / folder).market for folder in folders]
         started = time.process_time()
         model = models.calibrate(markets, "rating-lattice", settings or None)
         seconds = time.process_time() - started
@@ -78,6 +75,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as empty_cache:
-        os.environ["XLPRICER_CACHE"] = empty_cache
-        main()
+    with_empty_cache(main)

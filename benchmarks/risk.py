@@ -5,38 +5,35 @@ python benchmarks/risk.py [MODEL]
 Each case runs in a process of its own, so that its peak memory is its own.
 """
 
-import csv
-import resource
 import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import pairwise
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
+from common import CDX7, STRIKES, Cells, cells, peak_megabytes
 
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk import markets, models, pricing, risk, whatif
 
-MARKET = Path(__file__).resolve().parents[2] / "shared/markets/cdx-ig7-2007-01-31"
-STRIKES = ((0, 3), (3, 7), (7, 10), (10, 15), (15, 30), (30, 100))
 TRADE_COLUMNS = ["id", "maturity", "attach_pct", "detach_pct", "running_bp"]
-TRADES = [TRADE_COLUMNS] + [[f"{t} {k}", t, *k, 100] for t in ("5Y", "7Y", "10Y") for k in STRIKES]
+TRADES = [TRADE_COLUMNS] + [
+    [f"{t} {k}", t, *k, 100] for t in ("5Y", "7Y", "10Y") for k in pairwise(STRIKES)
+]
 
-Cells = list[list[object]]
+_HEADER, *_NAMES = cells("names")
 _random = np.random.default_rng(0)
 
 
 def names(count: int) -> Cells:
     """The index's names over and over, with spreads that no cache has seen."""
-    with (MARKET / "names.csv").open(newline="") as file:
-        header, *rows = csv.reader(file)
-    cells: Cells = [list(header)]
+    table = [_HEADER]
     for number, scale in enumerate(_random.lognormal(0, 0.1, count)):
-        name, sector, recovery, *spreads = rows[number % len(rows)]
-        cells.append([f"{name} {number}", sector, recovery, *(scale * float(s) for s in spreads)])
-    return cells
+        name, sector, recovery, *spreads = _NAMES[number % len(_NAMES)]
+        table.append([f"{name} {number}", sector, recovery, *(scale * bp for bp in spreads)])
+    return table
 
 
 def one_pricing(model: CalibratedModel, size: int) -> Callable[[], object]:
@@ -65,7 +62,7 @@ def scenarios(model: CalibratedModel, size: int) -> Callable[[], object]:
 
 def book(model: CalibratedModel, size: int) -> Callable[[], object]:
     """Ten trades on each pool: half the pools run five years, a quarter seven and a quarter ten."""
-    pools, trades = [[*names(0)[0], "pool"]], [[*TRADE_COLUMNS, "pool"]]
+    pools, trades = [[*_HEADER, "pool"]], [[*TRADE_COLUMNS, "pool"]]
     for pool in range(size):
         pools += [[*row, pool] for row in names(125)[1:]]
         maturity = ("5Y", "7Y", "5Y", "10Y")[pool % 4]
@@ -82,10 +79,10 @@ CASES = (
 )
 
 
-def measure(case: int, scale: int, model_name: str | None) -> tuple[float, float, float]:
+def measure(case: int, scale: int, model_name: str | None) -> tuple[float, float, str]:
     """The least elapsed and processor seconds of the case's repeats, and its peak megabytes."""
     _, _, size, make, repeats = CASES[case]
-    model = models.calibrate([markets.open_market(MARKET).market], model_name)
+    model = models.calibrate([markets.open_market(CDX7).market], model_name)
     make(model, 3)()  # Loads the compiled kernels.
     timings = []
     for _ in range(repeats if scale == 1 else 1):
@@ -94,11 +91,11 @@ def measure(case: int, scale: int, model_name: str | None) -> tuple[float, float
         work()
         timings.append((time.perf_counter() - started[0], time.process_time() - started[1]))
     elapsed, processor = np.min(timings, axis=0)
-    return elapsed, processor, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return elapsed, processor, peak_megabytes()
 
 
 def main(model_name: str | None = None, scales: tuple[int, ...] = (1, 10)) -> None:
-    print(f"{'':26}{'size':>16}{'seconds':>10}{'CPU s':>10}{'pricings':>10}{'peak MB':>10}")
+    print(f"{'':26}{'size':>16}{'seconds':>10}{'CPU s':>10}{'pricings':>10}{'peak':>10}")
     for scale in scales:
         for case, (title, unit, size, _, _) in enumerate(CASES):
             with ProcessPoolExecutor(1, get_context("spawn")) as process:
@@ -108,7 +105,7 @@ def main(model_name: str | None = None, scales: tuple[int, ...] = (1, 10)) -> No
             pricings = f"{cpu / pricing_cpu:.1f}" if unit == "names" else ""
             amount = f"{size * scale:,} {unit}"
             print(
-                f"{title:26}{amount:>16}{elapsed:10.3f}{cpu:10.3f}{pricings:>10}{peak:10.0f}",
+                f"{title:26}{amount:>16}{elapsed:10.3f}{cpu:10.3f}{pricings:>10}{peak:>10}",
                 flush=True,
             )
 

@@ -8,11 +8,11 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from common import MARKETS
 
 from xlpricer.arrays import Floats
 from xlpricer.desk import markets, models, pricing, risk
 
-MARKETS = Path(__file__).resolve().parents[2] / "shared/markets"
 CHECKS = ("spread01", "names' sum", "a name's spread01", "jump_to_default")
 ROWS = (0, 40, 80)
 
