@@ -1,11 +1,11 @@
 """Bounded least squares from several starts, guided by a cheap likeness of the residuals."""
 
-import functools
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from xlpricer.arrays import Floats
+from xlpricer.cache import MemoryCache
 from xlpricer.models.parameters import Parameter, Values
 from xlpricer.progress import Progress
 
@@ -90,58 +90,52 @@ def best_fit(
     """
     if not space.free:
         return space.values(np.zeros(0))
-    guide = likeness or residuals
+    true, guide = _Objective(space, residuals), _Objective(space, likeness or residuals)
+    scout = _Objective(space, scouting) if scouting else guide
     positions = np.unique([space.position(start) for start in starts], axis=0)
     rounds = len(positions) + _CORRECTIONS
-
-    def cost(position: Floats, misses: Floats) -> float:
-        return float(misses @ misses + (space.penalties(position) ** 2).sum())
-
-    def descend(
-        position: Floats, on: Residuals, error: Floats | float, steps: int, gain: float
-    ) -> Floats:
-        def stacked(at: Floats) -> Floats:
-            return np.concatenate([on(space.values(at)) + error, space.penalties(at)])
-
-        return _least_squares(stacked, position, steps, gain)
-
     scouted = []
     for done, start in enumerate(positions):
         progress("Calibrating", done / rounds)
-        position = descend(start, scouting or guide, 0.0, _SCOUTING_STEPS, _ROUGH)
-        scouted.append((position, residuals(space.values(position))))
-    best, best_misses = min(scouted, key=lambda found: cost(*found))
-    position, misses = best, best_misses
+        scouted.append(scout.descend(start, 0.0, _SCOUTING_STEPS, _ROUGH))
+    refined = [min(scouted, key=true.cost)]
     for done in range(_CORRECTIONS if likeness else 1):
         progress("Calibrating", (len(positions) + done) / rounds)
-        error = misses - guide(space.values(position))
+        error = true(refined[-1]) - guide(refined[-1])
         gain = _ROUGH if likeness and done == 0 else _FINE
-        position = descend(position, guide, error, _REFINING_STEPS, gain)
-        misses = residuals(space.values(position))
-        if cost(position, misses) < cost(best, best_misses):
-            best, best_misses = position, misses
+        refined.append(guide.descend(refined[-1], error, _REFINING_STEPS, gain))
     progress("Calibrating", 1.0)
-    return space.values(best)
+    return space.values(min(refined, key=true.cost))
 
 
-def _least_squares(
-    function: Callable[[Floats], Floats], start: Floats, steps: int, gain: float
-) -> Floats:
-    from scipy.optimize import least_squares  # Slow to import, and a cached fit never needs it.
+class _Objective:
+    """Residuals and penalties by position. It remembers enough to resume a search for nothing."""
 
-    @functools.lru_cache(maxsize=1)
-    def after(*move: float) -> Floats:
-        return function(start + np.array(move))
+    def __init__(self, space: ParameterSpace, residuals: Residuals) -> None:
+        self._space, self._residuals = space, residuals
+        self._recent = MemoryCache[Floats](len(space.free) + _REFINING_STEPS)
 
-    def residuals(move: Floats) -> Floats:
-        return after(*move)
+    def __call__(self, position: Floats) -> Floats:
+        def evaluate() -> Floats:
+            misses = self._residuals(self._space.values(position))
+            return np.concatenate([misses, self._space.penalties(position)])
 
-    def jacobian(move: Floats) -> Floats:
-        here = after(*move)
-        nudged = [function(start + move + nudge) for nudge in _NUDGE * np.eye(len(move))]
-        return np.asarray((np.array(nudged) - here).T / _NUDGE)
+        return self._recent.get_or_make(position.tobytes(), evaluate)
 
-    # Searching for a move from zero makes the first trust region one unit wide.
-    zero = np.zeros(len(start))
-    found = least_squares(residuals, zero, jacobian, ftol=gain, max_nfev=steps)
-    return np.asarray(start + found.x)
+    def cost(self, position: Floats) -> float:
+        return float(self(position) @ self(position))
+
+    def descend(self, start: Floats, error: Floats | float, steps: int, gain: float) -> Floats:
+        """Trust-region least squares on this objective plus a constant error."""
+        from scipy.optimize import least_squares  # Slow to import, and a cached fit never needs it.
+
+        def residuals(move: Floats) -> Floats:
+            return self(start + move) + error
+
+        def jacobian(move: Floats) -> Floats:
+            nudged = [self(start + move + nudge) for nudge in _NUDGE * np.eye(len(move))]
+            return (np.array(nudged) - self(start + move)).T / _NUDGE
+
+        # Searching for a move from zero makes the first trust region one unit wide.
+        found = least_squares(residuals, np.zeros(len(start)), jacobian, ftol=gain, max_nfev=steps)
+        return start + found.x

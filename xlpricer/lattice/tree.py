@@ -59,18 +59,24 @@ def step_lengths(times: Floats) -> Floats:
     return np.minimum(np.round(np.diff(times) * 365) / 90, 1.0)
 
 
+@compiled
 def on_short_steps(rates: Floats, lengths: Floats) -> Floats:
     """Rates by step, start, vertex and move, tabulated for whole quarters, on leaning trees.
 
     As the first step shrinks, each later vertex comes to stand for the one below it a step before.
     """
-    steps = np.arange(1, len(rates))[:, None]
-    edge = np.minimum(steps - 1, HEIGHT - (steps - 1) % 2)
-    height = np.clip(2 * np.arange(VERTICES - 1) - HEIGHT + steps % 2 - 1, -edge, edge)
-    before = np.pad(1 + (height + HEIGHT) // 2, ((0, 0), (1, 0)))
-    earlier = rates.transpose(0, 2, 1, 3)[steps - 1, before].transpose(0, 2, 1, 3)
-    blended = np.concatenate([rates[:1], earlier + lengths[0] ** 2 * (rates[1:] - earlier)])
-    return np.ascontiguousarray(blended * lengths[:, None, None, None])
+    result = np.empty(rates.shape)
+    for step in range(len(rates)):
+        before, own = max(step - 1, 0), lengths[0] ** 2 if step else 1.0
+        edge = min(before, HEIGHT - before % 2)
+        for vertex in range(VERTICES):
+            height = min(max(2 * (vertex - 1) - HEIGHT + step % 2 - 1, -edge), edge)
+            like = CRISIS if vertex == CRISIS else 1 + (height + HEIGHT) // 2
+            for start in range(rates.shape[1]):
+                for move in range(3):
+                    now, then = rates[step, start, vertex, move], rates[before, start, like, move]
+                    result[step, start, vertex, move] = lengths[step] * (then + own * (now - then))
+    return result
 
 
 def least_jump_correlation(bond_correlation: Rho) -> Rho:
