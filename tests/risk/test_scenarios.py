@@ -46,6 +46,7 @@ def test_an_empty_scenario_gives_zero(move):
     ("moves", "names"),
     [
         ([["spread", None, None, "25bp"]], widened(25)),
+        ([["spread", "Index", None, 10]], widened(10)),
         ([["spread", "GEN", None, "-20%"]], edited(lambda spread: 0.8 * spread)),
         ([["spread", "Sector 1", "5Y", 5]], widened(5, columns=["5Y"], only=SECTOR_ONE)),
         ([["spread_to", "gen 4", None, 900]], edited(lambda _: 900, only=["GEN 4"])),

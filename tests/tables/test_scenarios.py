@@ -33,6 +33,8 @@ def read(**cells):
         ({"type": "rates", "value": "0.5%"}, Kind.RATE, How.ADD, 0.005),
         ({"type": "rate", "value": -25}, Kind.RATE, How.ADD, -0.0025),
         ({"type": "corr", "value": 0.05}, Kind.CORRELATION, How.ADD, 0.05),
+        ({"type": "base correlation", "value": "5%"}, Kind.CORRELATION, How.ADD, 0.05),
+        ({"type": "default", "name": "A", "value": "100%"}, Kind.DEFAULT, How.SET, 1.0),
         ({"type": "correlation_to", "value": 40}, Kind.PARAMETER, How.SET, 0.4),
         ({"type": "bond_correlation", "value": "5%"}, Kind.PARAMETER, How.ADD, 0.05),
         ({"type": "default", "name": "A", "recovery": "25%"}, Kind.DEFAULT, How.SET, 0.25),
@@ -58,6 +60,7 @@ def test_time_is_days_a_tenor_or_a_date(value, when):
     ("cells", "words"),
     [
         ({"type": "spread", "value": 0.2}, "read as basis points"),
+        ({"type": "spread", "mode": "relative", "value": 1.5}, "a rise of 1.5%"),
         ({"type": "recovery", "value": "30%"}, "recovery_to for a level"),
     ],
 )
@@ -76,6 +79,7 @@ def test_a_value_that_could_be_read_two_ways_gets_a_warning(cells, words):
         ({"type": None, "value": 5}, "no type of move"),
         ({"type": "rate", "tenor": "5Y", "value": 5}, "takes no tenor"),
         ({"type": "default", "value": "40%"}, "nobody is named"),
+        ({"type": "default", "name": "A", "value": 1}, "write 1% or 100%"),
         ({"type": "quote", "target": "0-3%", "value": 2}, "needs its unit"),
     ],
 )

@@ -104,6 +104,8 @@ class _Directory:
         sorts = [sort for sort, known in self._known.items() if label_key(label) in known]
         if "index" in sorts:
             sorts.remove("pool")  # An index's pool is among its names.
+        if not sorts and label_key(label) == "index" and len(self._known["index"]) == 1:
+            (label,), sorts = self._known["index"].values(), ["index"]
         if not sorts:
             known = {key: each for labels in self._known.values() for key, each in labels.items()}
             raise _unknown(move, "live name, sector or pool", label, known)

@@ -21,7 +21,7 @@ _KINDS = {
         Kind.DEFAULT: "default defaults defaulted jtd jumpdefault creditevent",
         Kind.RECOVERY: "recovery recoveries recoveryrate",
         Kind.RATE: "rate rates interestrate interestrates ir",
-        Kind.CORRELATION: "correlation correlations corr correl",
+        Kind.CORRELATION: "correlation correlations corr correl basecorrelation basecorrelations",
         Kind.PARAMETER: "parameter param modelparameter",
         Kind.QUOTE: "quote quotes tranche tranchequote indexquote",
         Kind.TIME: "time days day date valuationdate horizon roll theta age timepassing",
@@ -55,6 +55,7 @@ _READS = {
     Kind.RECALIBRATE: "",
 }
 _LARGEST_RATE_MOVE = 0.5
+_USUAL_MULTIPLE = 3
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,7 @@ def read_move(cells: Mapping[str, Cell], style: Style, place: str) -> tuple[Move
         if move.target == Target():
             raise CellError("nobody is named. Give the name or the sector that defaults.")
         own = replace(style, unit=next(iter(units), style.unit))
-        return replace(
-            move, amount=None if value is None else parse_share(value, own), how=How.SET
-        ), ""
+        return replace(move, amount=_final_recovery(value, own), how=How.SET), ""
     if value is None:
         raise CellError("the value is blank. Give the size of the move, as 10bp or 20%.")
     amount = _amount(value, style, modes | ({"set"} if "recovery" in cells else set()), units)
@@ -136,6 +135,18 @@ def read_move(cells: Mapping[str, Cell], style: Style, place: str) -> tuple[Move
     return _market_move(move, amount)
 
 
+def _final_recovery(value: Cell, style: Style) -> float | None:
+    if value is None:
+        return None
+    number = parse_number(value, style)
+    if number.value == 1 and not number.unit:  # As likely a count, or a yes, as a full recovery.
+        raise CellError(
+            "a default's value is its recovery, and 1 could be read several ways. Leave it blank "
+            "for the name's own, or write 1% or 100%."
+        )
+    return parse_share(value, style)
+
+
 def _market_move(move: Move, amount: _Amount) -> tuple[Move, str]:
     """Spreads and rates are in basis points, and recovery and correlation in points."""
     if move.kind is Kind.SPREAD and amount.unit == "%" and not amount.mode:
@@ -146,6 +157,9 @@ def _market_move(move: Move, amount: _Amount) -> tuple[Move, str]:
         raise CellError("rates move by an amount of at most 50%. Write it as 25bp or -0.5%.")
     if in_bp and amount.how is not How.SCALE and not amount.unit and 0 < abs(amount.value) < 1:
         doubt = f"{amount.value:g} was read as basis points. Write bp or % after it to be sure."
+    if amount.mode == "relative" and not amount.unit and 1 <= amount.value <= _USUAL_MULTIPLE:
+        doubt = f"{amount.value:g} was read as a rise of {amount.value:g}%. Write % after it to be "
+        doubt += "sure, or x for a multiple."
     if not in_bp and not amount.mode and size >= 0.2:
         word = move.kind.name.lower()
         doubt = f"{word} was raised by {size * 100:g} points. Write {word}_shift to confirm, or "
