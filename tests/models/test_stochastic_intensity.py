@@ -3,11 +3,13 @@ from datetime import date
 import numpy as np
 import pytest
 from support.dynamic_models import calibrated, table
+from support.pools import VALUATION
 
-from xlpricer.desk import forwards
-from xlpricer.models.top_down.stochastic import STATES
+from xlpricer.desk import forwards, pricing
+from xlpricer.models.top_down.stochastic import factor_states
 
 VARIANTS = ("affine", "lopatin-misirpashaev", "bslp")
+STATES = factor_states()
 
 
 def own_chain(variant, **settings):
@@ -65,3 +67,11 @@ def test_without_volatility_or_jumps_an_option_has_its_local_price(variant):
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_only_a_stochastic_intensity_lets_spreads_fall_far(variant):
     assert receiver(25) == 0 < 1e-3 < receiver(25, intensity_model=variant)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_an_option_struck_at_par_and_expiring_today_is_worthless(variant):
+    model = calibrated("top-down", intensity_model=variant)
+    terms = ["3Y", 0, 100, pricing.spread(model, "3Y", 0, 100), VALUATION]
+    rows = table(["expiry", "type"], [[*terms, "payer"], [*terms, "receiver"]])
+    assert forwards.options(model, rows).column("premium_pct") == pytest.approx([0, 0], abs=1e-9)

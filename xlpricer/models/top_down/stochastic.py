@@ -20,8 +20,7 @@ from xlpricer.loss.chain import LossChain, Move, Tick
 
 VARIANTS = ("local", "affine", "lopatin-misirpashaev", "bslp")
 
-STATES = np.exp(0.6 * np.sinh(np.arange(-22, 27) / 8))
-"""The values of Y, from 0.01 to 2,000, and closest together near 1."""
+_NODES, _SPAN, _DENSITY = np.arange(-22, 27), 0.6, 8
 _REVERSION_LEVELS = np.append(0.0, np.geomspace(0.02, 1e6, 30))
 
 
@@ -35,31 +34,38 @@ class Intensity:
     jump: float
 
 
+def factor_states(today: float = 1.0) -> Floats:
+    """The values of Y, from about 0.01 to 2,000, and closest together near 1.
+
+    Today's is one of them. Split between two, it would give value to an option that expires now.
+    """
+    node = np.clip(_DENSITY * np.arcsinh(np.log(today) / _SPAN), _NODES[0], _NODES[-1])
+    return np.asarray(np.exp(_SPAN * np.sinh((_NODES + node - np.round(node)) / _DENSITY)))
+
+
 def stochastic_chain(local: LossChain, intensity: Intensity, typical_rate: float) -> LossChain:
     """The chain with the local intensity of `local`. `typical_rate` is c, in defaults a year."""
     reverts = intensity.variant == "lopatin-misirpashaev"
-    generators = _generators(intensity)
-    jumps = {"affine": STATES + intensity.jump, "bslp": STATES * (1 + intensity.jump)}
-    at_default = _placed(jumps.get(intensity.variant, STATES))
+    today = float(_rates(local.steps[0][0])[0]) / typical_rate if reverts else 1.0
+    states = factor_states(max(today, 1e-300))
+    generators = _generators(intensity, states)
+    jumps = {"affine": states + intensity.jump, "bslp": states * (1 + intensity.jump)}
+    at_default = _placed(jumps.get(intensity.variant, states), states)
 
     @functools.cache
     def transitions(years: float) -> Floats:
         return np.maximum(scipy.linalg.expm(generators * years), 0.0)
 
-    def local_rates(tick: Tick) -> Floats:
-        return -np.log1p(-np.minimum(tick.leave[:, 0], 1 - 1e-16)) / tick.years
-
-    today = local_rates(local.steps[0][0])[:1] / typical_rate if reverts else np.ones(1)
-    start = _placed(today)[0]
-    mass = np.zeros((len(local.levels), len(STATES), 1))
+    start = _placed(np.array([today]), states)[0]
+    mass = np.zeros((len(local.levels), len(states), 1))
     mass[0, :, 0] = start
     built: list[list[Tick]] = [[] for _ in local.steps]
     for ticks, plain_ticks in zip(built, local.steps, strict=True):
         for plain in plain_ticks:
-            rates, matrices = local_rates(plain), transitions(round(plain.years, 12))
+            rates, matrices = _rates(plain), transitions(round(plain.years, 12))
             # A level that holds nothing yet is given today's factor.
             given = mass[..., 0] + 1e-30 * start
-            means = (given / given.sum(axis=1, keepdims=True)) @ (matrices @ STATES).T
+            means = (given / given.sum(axis=1, keepdims=True)) @ (matrices @ states).T
             if reverts:
                 order = np.arange(len(matrices))
                 pairs = zip(rates / typical_rate, np.maximum.accumulate(means, 1), strict=True)
@@ -67,21 +73,25 @@ def stochastic_chain(local: LossChain, intensity: Intensity, typical_rate: float
                 loading = np.full(len(rates), typical_rate)
             else:
                 move, loading = Move(matrices[0]), rates / means[:, 0]
-            ticks.append(Tick.at_rates(plain.years, move, np.outer(loading, STATES), at_default))
+            ticks.append(Tick.at_rates(plain.years, move, np.outer(loading, states), at_default))
             mass = ticks[-1].forward(mass)
     return LossChain(local.grid, local.levels, start, tuple(map(tuple, built)))
 
 
-def _generators(intensity: Intensity) -> Floats:
+def _rates(tick: Tick) -> Floats:
+    return -np.log1p(-np.minimum(tick.leave[:, 0], 1 - 1e-16)) / tick.years
+
+
+def _generators(intensity: Intensity, states: Floats) -> Floats:
     """Generators that keep Y's drift, and its variance where they can: one for each level of r."""
-    speed, variance = intensity.reversion, intensity.volatility**2 * STATES
+    speed, variance = intensity.reversion, intensity.volatility**2 * states
     if intensity.variant == "bslp":
-        drift = (intensity.volatility**2 / 2 - speed * np.log(STATES))[None] * STATES
-        variance = variance * STATES
+        drift = (intensity.volatility**2 / 2 - speed * np.log(states))[None] * states
+        variance = variance * states
     else:
         levels = np.ones(1) if intensity.variant == "affine" else _REVERSION_LEVELS
-        drift = speed * (levels[:, None] - STATES)
-    gaps = np.diff(STATES)
+        drift = speed * (levels[:, None] - states)
+    gaps = np.diff(states)
     below, above = np.append(gaps[0], gaps), np.append(gaps, gaps[-1])
     variance = np.maximum(variance, np.maximum(drift * above, -drift * below))
     up = (variance + drift * below) / (above * (above + below))
@@ -90,13 +100,13 @@ def _generators(intensity: Intensity) -> Floats:
         np.maximum(drift[:, 0], 0) / gaps[0],
         -drift[:, -1].clip(max=0) / gaps[-1],
     )
-    generators, rows = np.zeros((len(drift), len(STATES), len(STATES))), np.arange(len(STATES))
+    generators, rows = np.zeros((len(drift), len(states), len(states))), np.arange(len(states))
     generators[:, rows[:-1], rows[1:]], generators[:, rows[1:], rows[:-1]] = up[:, :-1], down[:, 1:]
     generators[:, rows, rows] = -generators.sum(axis=2)
     return generators
 
 
-def _placed(values: Floats) -> Floats:
+def _placed(values: Floats, states: Floats) -> Floats:
     """Each value split between the states on either side of it, keeping its mean."""
-    position = np.interp(values, STATES, np.arange(len(STATES)))
-    return np.maximum(1 - abs(position[:, None] - np.arange(len(STATES))), 0.0)
+    position = np.interp(values, states, np.arange(len(states)))
+    return np.maximum(1 - abs(position[:, None] - np.arange(len(states))), 0.0)
