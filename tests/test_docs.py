@@ -23,8 +23,6 @@ GUIDE, COMMANDS, ARCHITECTURE = (
 )
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
-pytestmark = pytest.mark.filterwarnings("ignore::xlpricer.PricingWarning")
-
 
 def text_of(page):
     return page.read_text(encoding="utf-8")
@@ -81,6 +79,7 @@ def test_the_python_example_finds_the_attachment_that_it_priced():
     assert names["attach"] == pytest.approx(4)
 
 
+@pytest.mark.filterwarnings("ignore:The tranches disagree with the index:xlpricer.PricingWarning")
 def test_the_example_model_calibrates_prices_and_gives_risk(guides_files, monkeypatch):
     name, module, kind = re.search(r'"(\S+)": "(\w+):(\w+)",', text_of(ARCHITECTURE)).groups()
     source = ModuleType(f"xlpricer.models.{module}")
@@ -97,7 +96,8 @@ def test_the_example_model_calibrates_prices_and_gives_risk(guides_files, monkey
     assert sold < 0 < bought
 
     def expected_losses(share):
-        own = xlpricer.calibrate(market, name, {"fit": "none", "crisis_share": share})
+        given = {"fit": "none", "crisis_probability": 0.1}
+        own = xlpricer.calibrate(market, name, given | {"crisis_share": share})
         tranches = {"maturity": ["5Y"] * 2, "attach_pct": [0, 0], "detach_pct": [3, 100]}
         return xlpricer.price(own, tranches).expected_loss_pct
 

@@ -9,7 +9,10 @@ import pkgutil
 from datetime import date
 from functools import cached_property
 
+import pytest
 import xlpricer_udfs
+
+from xlpricer import PricingWarning
 
 
 class Sample:
@@ -47,7 +50,12 @@ class Sample:
 
     @cached_property
     def model(self):
-        return xlpricer_udfs.XP_CALIBRATE(self.market, "conditioning-published", self.unfitted)
+        return self.unfitted_model("conditioning-published")
+
+    def unfitted_model(self, name):
+        """Quick to make, and so it warns of its default parameters."""
+        with pytest.warns(PricingWarning, match="fit is none"):
+            return xlpricer_udfs.XP_CALIBRATE(self.market, name, self.unfitted)
 
     def write_market(self):
         """The market as a folder of CSV files."""

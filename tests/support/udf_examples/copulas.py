@@ -1,8 +1,5 @@
-import xlpricer_udfs
-
-
 def examples(sample):
-    gaussian = xlpricer_udfs.XP_CALIBRATE(sample.market, "gaussian", sample.unfitted)
+    gaussian = sample.unfitted_model("gaussian")
     models = [["gaussian", "base-correlation:none"]]
     return {
         "XP_CORRELATIONS": (gaussian, sample.trades, sample.pool),

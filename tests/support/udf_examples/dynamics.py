@@ -1,8 +1,5 @@
-import xlpricer_udfs
-
-
 def examples(sample):
-    model = xlpricer_udfs.XP_CALIBRATE(sample.market, "markov-lattice", sample.unfitted)
+    model = sample.unfitted_model("markov-lattice")
     terms = ["id", "maturity", "attach_pct", "detach_pct", "running_bp"]
     return {
         "XP_FORWARD": (model, [[*terms, "start"], ["F", "3Y", 3, 7, 500, "1Y"]]),
