@@ -129,3 +129,11 @@ def test_settings_are_checked():
         model_and_values("top-down", intensity_model="hawkes")
     idle = calibrated("top-down", intensity_volatility=0.5).warnings
     assert any("intensity_volatility: it has no effect" in warning for warning in idle)
+
+
+def test_a_pool_with_a_few_very_wide_names_gets_a_warning():
+    pool = [["name", "5Y"], *([f"n{number}", 50] for number in range(18))]
+    trades = [["maturity", "attach_pct", "detach_pct"], ["5Y", 10, 15]]
+    assert pricing.price(calibrated("top-down"), trades, pool).warnings == ()
+    table = pricing.price(calibrated("top-down"), trades, [*pool, ["A", 3000], ["B", 3000]])
+    assert "far wider: A, B." in table.warnings[0]

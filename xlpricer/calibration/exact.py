@@ -23,8 +23,9 @@ TOLERANCE = 2e-5
 """In usual half-widths: 0.00001 bp on a tight spread, and 0.000005 points of upfront."""
 
 _INDEX_PRICE = 8.0
-"""Enough to hold the index under a poor model, too little to buy an extreme timing of losses."""
+"""Enough to hold the index, and too little to buy an extreme timing of losses."""
 _HELD_INDEX_PRICE = 200.0
+_POOR_FIT = 0.25
 _UNMOVED, _SMALL_MOVE = 1e-6, 0.005
 _NOTICEABLE = 1e-5
 _MOST_PASSES = 14
@@ -115,7 +116,7 @@ class ExactFitter:
         """
         programme, solution = self._first_pass(values, attempt, moves)
         step = _significant(solution.index_moves) - moves
-        price = self._index_price
+        price = self._price(solution)
         changes, unmoved = programme.shortfall(programme.surface), np.zeros(len(moves))
         for _ in range(_MOST_PASSES):
             if abs(step).max() > _UNMOVED:
@@ -153,9 +154,16 @@ class ExactFitter:
         def solve() -> tuple[Reweighting, Reweighted]:
             programme = self._programme(values, attempt, moves)
             changes = programme.shortfall(programme.surface)
-            return programme, programme.solve(changes, self._index_price, moves)
+            solution = programme.solve(changes, self._index_price, moves)
+            if solution.distortion > _POOR_FIT and _significant(solution.index_moves).any():
+                solution = programme.solve(changes, self._price(solution), moves)
+            return programme, solution
 
         return self._first_passes.get_or_make(digest(values, attempt, moves), solve)
+
+    def _price(self, solution: Reweighted) -> float:
+        """Under a poor model any change of weights is dear, so the index must be dearer too."""
+        return self._index_price * max(1.0, solution.distortion / _POOR_FIT)
 
     def _programme(self, values: Values, attempt: _Attempt, moves: Floats) -> Reweighting:
         basis, grid = self.basis(moves), self._grid

@@ -34,6 +34,8 @@ class Reweighted:
     """What the programme expects each quote's value to change by, in half-widths."""
     misses: Floats
     """How far it knows that it is from the changes asked for."""
+    distortion: float
+    """The cost of the weights alone."""
 
 
 class Reweighting:
@@ -77,7 +79,8 @@ class Reweighting:
         relative = np.tile(targets.half_widths / np.maximum(targets.running, 1e-5), 2)
         self._miss_prices = np.where(guide, 0.0, _MISS_PRICE)
         leaning = np.pad(2 * _GUIDE_WEIGHT * guide * relative**2, (self._counts[1], steps - 1))
-        self._cost = sparse.block_diag([bumps.roughness(), sparse.diags(leaning + 1e-9)], "csc")
+        self._roughness = bumps.roughness()
+        self._cost = sparse.block_diag([self._roughness, sparse.diags(leaning + 1e-9)], "csc")
         self._lower = np.append(bumps.least_sizes(least_weight), np.zeros(len(leaning)))
         self._toward_guides = self._shortfalls(surface)[self._quoted.stop :]
 
@@ -122,8 +125,9 @@ class Reweighting:
         solver.solve()  # Whatever its status, the answer is judged by repricing on it.
         sizes, moves, misses, _ = np.split(solver.result.x, np.cumsum(self._counts[:-1]))
         correction = self._bumps.correction(sizes.reshape(self._bumps.knots.shape))
+        distortion = float(sizes @ self._roughness @ sizes) / 2
         expected = self._quote_rows[self._quoted] @ sizes
-        return Reweighted(correction, _net(moves), expected, _net(misses)[self._quoted])
+        return Reweighted(correction, _net(moves), expected, _net(misses)[self._quoted], distortion)
 
     def _shortfalls(self, surface: LossSurface) -> Floats:
         targets = self._targets

@@ -1,7 +1,8 @@
 """The top-down model: a default process for each index, from which any pool's is derived."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from xlpricer.loss.ordering import in_time_order
 from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.market import Market
+from xlpricer.market.messages import listed
 from xlpricer.market.pool import Pool
 from xlpricer.market.settings import Settings
 from xlpricer.models.base import Sketch
@@ -30,6 +32,7 @@ from xlpricer.models.top_down.stochastic import VARIANTS, Intensity, stochastic_
 from xlpricer.progress import Progress
 
 _MOST_NAMED_INDICES = 3
+_WIDE_DEFAULT, _WIDE_MULTIPLE = 0.5, 4.0
 _FIRM, _CONTAGIOUS = 5.0, (1.0, 50.0)
 _INTENSITY = (
     Parameter("intensity_volatility", 0.7, 0.0, 3.0),
@@ -86,6 +89,19 @@ class TopDown(DynamicModel):
             for name in sorted(unused & set(self.settings.options))
         ]
         return (*idle, *fixed_recovery_warnings(self.settings))
+
+    def bespoke_warnings(
+        self, pool: Pool, surface: LossSurface, maturities: Collection[date]
+    ) -> tuple[str, ...]:
+        default = pool.default_probability(5.0)[:, 0]
+        wide = (default > _WIDE_DEFAULT) & (default > _WIDE_MULTIPLE * default.mean())
+        if not wide.any():
+            return ()
+        names = listed([name for name, is_wide in zip(pool.names, wide, strict=True) if is_wide])
+        return (
+            "top-down sees only the pool's average default risk, and these names are far wider: "
+            f"{names}. It will overprice senior tranches: use a model that treats names singly.",
+        )
 
     def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
         families = [index.family(values, pool, rows, grid) for index, rows in self._split(pool)]
