@@ -39,7 +39,7 @@ def sheet_cells(plain: Value | list[list[Value]]) -> list[list[SheetValue]]:
 
 
 def _plain(value: Any, column: str | None = None, row: int = 0) -> Value:
-    if hasattr(value, "item"):  # A numpy scalar.
+    if type(value) not in (float, str) and hasattr(value, "item"):  # A numpy scalar.
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         place = "The result" if column is None else f"Row {row} of the result, {column},"

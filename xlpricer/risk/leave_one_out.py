@@ -5,7 +5,6 @@ dividing by one name's gives the pool without it, and multiplying that by a chan
 transform gives the change in the pool's.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,9 +24,8 @@ _BYTES_KEPT = 200_000_000
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Names under one factor, and the transform of the pool's loss jointly with its states."""
+    """The transform of the pool's loss, jointly with the states of the factor above some names."""
 
-    members: Ints
     joint: Floats
     """By date, state, real or imaginary part, and frequency."""
     reach: Ints
@@ -48,22 +46,27 @@ class LeaveOneOut:
         self._kept = []
         if 2 * len(self._sectors) * self._joint.nbytes < _BYTES_KEPT:
             self._kept = parallel_map(self._sector_spectra, self._sectors)
-        for _, given_economy in self._each_sector():
-            self._joint *= given_economy
+        for sector in range(len(self._sectors)):
+            self._joint *= self._spectra_of(sector)[1]
 
     def distribution(self) -> Floats:
         """The whole pool's, by date and point."""
         whole = scipy.fft.irfft(self._joint.sum(axis=1), self._length)
         return whole[:, : len(self._losses.points)].copy()
 
-    def families(self) -> Iterator[Family]:
-        """One at a time, since a large pool's would not fit in memory together."""
-        for members, (own, given_economy) in zip(self._sectors, self._each_sector(), strict=True):
-            others = self._mixed(_quotient(self._joint, given_economy), backward=True)
-            others *= own
-            yield Family(members, *_split(others))
-        if len(self._losses.loners):
-            yield Family(self._losses.loners, *_split(self._joint))
+    @property
+    def members(self) -> list[Ints]:
+        """The names of each family: every sector's, and then those with no sector."""
+        return [*self._sectors, self._losses.loners]
+
+    def family(self, number: int) -> Family:
+        """Made when it is wanted, since a large pool's would not fit in memory together."""
+        if number == len(self._sectors):
+            return Family(*_split(self._joint))
+        own, given_economy = self._spectra_of(number)
+        others = self._mixed(_quotient(self._joint, given_economy), backward=True)
+        others *= own
+        return Family(*_split(others))
 
     def distributions(self, family: Family, name: int) -> tuple[Floats, Floats]:
         """By date and point: the loss without the name, and the change that its bump makes."""
@@ -80,8 +83,8 @@ class LeaveOneOut:
         points = len(self._losses.points)
         return without[:, : points - units.largest[name]], change[:, :points]
 
-    def _each_sector(self) -> Iterator[tuple[Spectra, Spectra]]:
-        return iter(self._kept or map(self._sector_spectra, self._sectors))
+    def _spectra_of(self, sector: int) -> tuple[Spectra, Spectra]:
+        return self._kept[sector] if self._kept else self._sector_spectra(self._sectors[sector])
 
     def _sector_spectra(self, members: Ints) -> tuple[Spectra, Spectra]:
         """Given the sector's own state, and given the economy's."""

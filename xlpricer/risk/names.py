@@ -1,8 +1,9 @@
 """Each trade's risk to each name: spread01, the CDS that hedges it, and jump-to-default."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from xlpricer.market.pool import Pool
 from xlpricer.models.base import FactorModel
 from xlpricer.products.legs import TranchePricer
 from xlpricer.risk.curves import Curves, with_defaults
-from xlpricer.risk.leave_one_out import Family, LeaveOneOut
+from xlpricer.risk.leave_one_out import LeaveOneOut
 from xlpricer.risk.marks import Positions
 from xlpricer.risk.sensitivities import BP, NUDGE
 from xlpricer.threads import parallel_map
+
+_NAMES_A_JOB = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,14 +91,21 @@ class NameEvents:
         valuer = _Valuer(self, whole)
         today = valuer.today()
 
-        def both(family: Family, name: int) -> tuple[Floats, Floats]:
-            without, change = transforms.distributions(family, name)
-            return valuer.widened(name, change), valuer.defaulted(name, without)
+        def events(job: tuple[int, Ints]) -> Iterable[tuple[int, tuple[Floats, Floats]]]:
+            family, changes = transforms.family(job[0]), {}
+            for name in job[1].tolist():
+                without, change = transforms.distributions(family, name)
+                changes[name] = valuer.widened(name, change), valuer.defaulted(name, without)
+            return changes.items()
 
-        found: dict[int, tuple[Floats, Floats]] = {}
-        for family in transforms.families():
-            members = np.intersect1d(family.members, names).tolist()
-            found.update(zip(members, parallel_map(partial(both, family), members), strict=True))
+        jobs = [
+            (number, chosen[first : first + _NAMES_A_JOB])
+            for number, chosen in enumerate(
+                np.intersect1d(each, names) for each in transforms.members
+            )
+            for first in range(0, len(chosen), _NAMES_A_JOB)
+        ]
+        found = dict(chain(*parallel_map(events, sorted(jobs, key=lambda job: -len(job[1])))))
         return (np.array([found[name] for name in names]) - today) * self.positions.notional
 
 
