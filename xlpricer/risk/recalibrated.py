@@ -16,9 +16,9 @@ from xlpricer.risk.scenarios import run_scenarios
 from xlpricer.risk.sensitivities import BP, POINT, TradeRisk
 from xlpricer.risk.workers import Mapper
 
-_UPFRONT_STEP = 0.0002
-_SPREAD_SHARE = 0.001
-"""Small, because the exact fit changes course as constraints start and stop binding."""
+_UPFRONT_STEP = 0.001
+_SPREAD_SHARE = 0.005
+"""Above the noise of the search, and below the moves at which the exact fit changes course."""
 
 
 @dataclass(frozen=True, eq=False)
