@@ -276,3 +276,13 @@ def test_bespoke_prices_do_not_depend_on_the_loss_grid_under_the_boldest_correct
     for strikes in ((0, 3), (3, 7), (15, 30)):
         before, after = (pricing.spread(model, "5Y", *strikes, each) for each in (pool, nudged))
         assert after == pytest.approx(before, rel=0.003)
+
+
+@pytest.mark.parametrize("factor", [0.1, 8])
+def test_a_mistyped_index_gives_way_and_spoils_no_tranche(factor):
+    tables = generated_tables(size=40, strikes=(0, 3, 7, 15, 100))
+    true_level = tables[2][-1][-1]
+    tables[2][-1][-1] *= factor
+    tranches, (index,) = split_fit(calibrate(tables, model="gaussian"))
+    assert_repriced(tranches)
+    assert index["final"] == pytest.approx(true_level, rel=0.01)

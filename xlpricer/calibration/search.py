@@ -57,7 +57,7 @@ class ParameterSpace:
         return np.array([p.to_unbounded(values[p.name]) for p in self.free])
 
     def penalties(self, position: Floats) -> Floats:
-        return np.asarray(self._pull @ position - self._rest)
+        return self._pull @ position - self._rest
 
     def source(self, name: str) -> str:
         """Where a value came from: "given", "fitted" or "default"."""

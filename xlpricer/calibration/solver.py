@@ -6,8 +6,8 @@ from dataclasses import replace
 from xlpricer.arrays import Floats
 from xlpricer.calibration.calibrated import FittedIndex
 from xlpricer.calibration.conflicts import consistent_quotes
-from xlpricer.calibration.exact import ExactFitter
-from xlpricer.calibration.notices import exact_fit_warnings
+from xlpricer.calibration.exact.fitter import ExactFitter, is_far
+from xlpricer.calibration.exact.notices import exact_fit_warnings
 from xlpricer.calibration.parametric import IndexProblem, ParametricFit, fit_parameters
 from xlpricer.calibration.selection import quotes_to_fit
 from xlpricer.calibration.store import Solution
@@ -76,7 +76,8 @@ def _fit_exactly(
         moved = [
             replace(i, basis=fitters[i].basis(moves[i])) if i in fitters else i for i in indices
         ]
-        found = _fit_parameters(model, moved, progress, found.values)
+        start = None if any(map(is_far, moves.values())) else found.values
+        found = _fit_parameters(model, moved, progress, start)
     final, warnings = list[FittedIndex](), list[str]()
     for index in indices:
         progress("Fitting exactly", (len(final) + 0.5) / len(indices))

@@ -120,7 +120,7 @@ class TreePair:
     @functools.cached_property
     def occupation(self) -> Floats:
         """The probability of each vertex on either tree, by date."""
-        return np.asarray(self.joint.sum(axis=2))
+        return self.joint.sum(axis=2)
 
     @functools.cached_property
     def conditional(self) -> Floats:
@@ -132,7 +132,7 @@ class TreePair:
         """How good each ordinary vertex is, in standard deviations, by date."""
         ordinary = self.occupation[:, 1:]
         rank = (ordinary.cumsum(axis=1) - ordinary / 2) / ordinary.sum(axis=1, keepdims=True)
-        return np.asarray(ndtri(np.clip(rank, 1e-12, 1 - 1e-12)))
+        return ndtri(np.clip(rank, 1e-12, 1 - 1e-12))
 
 
 @compiled

@@ -79,11 +79,11 @@ class FactorLosses:
     def _distribution(self, dates: slice) -> Floats:
         economy, loners = self.economy[dates], self.group_losses(self.loners, dates)
         if self.sectors is None or not self.sectors.members:
-            return np.asarray((economy[:, None, :] @ loners)[:, 0])
+            return (economy[:, None, :] @ loners)[:, 0]
         length = scipy.fft.next_fast_len(len(self.points), real=True)
         spectrum = scipy.fft.rfft(loners, length)
         for members in self.sectors.members:
             sector = self.sectors.given_economy[dates] @ self.group_losses(members, dates)
             spectrum *= scipy.fft.rfft(sector, length)
         total = scipy.fft.irfft(np.einsum("ds,dsk->dk", economy, spectrum), length)
-        return np.asarray(np.maximum(total[:, : len(self.points)], 0.0))  # Rounding noise.
+        return np.maximum(total[:, : len(self.points)], 0.0)  # Rounding noise.

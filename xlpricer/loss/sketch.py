@@ -46,11 +46,11 @@ class PoolSketch:
         self._blank = LossSurface.of_pool(pool, coarse, points, np.zeros(0))
 
     def by_bucket(self, by_name: Floats) -> Floats:
-        return np.asarray((self._buckets / self._bucket_share[:, None]) @ by_name)
+        return (self._buckets / self._bucket_share[:, None]) @ by_name
 
     def average(self, by_bucket: Floats) -> Floats:
         """Average an array by date, state, bucket and level over its buckets."""
-        return np.asarray(self._bucket_share @ by_bucket)
+        return self._bucket_share @ by_bucket
 
     def surface(self, economy: Floats, child_given_parent: Floats, name: Floats) -> LossSurface:
         """`name` is the average name's chance of each loss level, given its own state."""
@@ -69,7 +69,7 @@ class PoolSketch:
         return replace(self._blank, probability=probability)
 
     def _transform(self, levels: Floats) -> np.ndarray:
-        return np.asarray(1 + (levels @ self._waves).view(np.complex128))
+        return 1 + (levels @ self._waves).view(np.complex128)
 
 
 def _buckets(risk: Floats, share: Floats) -> Floats:
@@ -77,7 +77,7 @@ def _buckets(risk: Floats, share: Floats) -> Floats:
     position = np.log(np.maximum(risk, 1e-4))
     position = (position - position.min()) * (_BUCKETS - 1) / max(np.ptp(position), 1.0)
     buckets = np.maximum(1 - abs(position - np.arange(_BUCKETS)[:, None]), 0) * share
-    return np.asarray(buckets[buckets.sum(axis=1) > 1e-12])
+    return buckets[buckets.sum(axis=1) > 1e-12]
 
 
 def _power(base: np.ndarray, exponent: int) -> np.ndarray:

@@ -80,7 +80,7 @@ class LossSurface:
 
 def expected_loss(pool: Pool, grid: TimeGrid) -> Floats:
     """The pool's expected future loss by date, which no correlation can change."""
-    return np.asarray((pool.weights * (1 - pool.recovery)) @ pool.default_probability(grid.times))
+    return (pool.weights * (1 - pool.recovery)) @ pool.default_probability(grid.times)
 
 
 @compiled

@@ -42,7 +42,7 @@ class TrancheLegs:
         running, upfront, notional = np.array(
             [(trade.running, trade.upfront, trade.signed_notional) for trade in trades]
         ).T
-        return np.asarray(notional * self.outstanding * (self.upfront(running) - upfront))
+        return notional * self.outstanding * (self.upfront(running) - upfront)
 
 
 class TranchePricer:

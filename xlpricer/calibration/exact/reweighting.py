@@ -13,8 +13,8 @@ import piqp
 import scipy.sparse as sparse
 
 from xlpricer.arrays import Floats
-from xlpricer.calibration.bumps import Bumps, by_step, knot_losses
-from xlpricer.calibration.guides import guide_quotes
+from xlpricer.calibration.exact.bumps import Bumps, by_step, knot_losses
+from xlpricer.calibration.exact.guides import guide_quotes
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import Correction
 from xlpricer.loss.ordering import in_time_order

@@ -57,7 +57,7 @@ class IndexLevels:
         means, values = map(
             np.array, zip(*(self._outcome(row, grid) for row in nudged), strict=True)
         )
-        return np.asarray((np.linalg.pinv(values[1:] - values[0]) @ (means[1:] - means[0])).T)
+        return (np.linalg.pinv(values[1:] - values[0]) @ (means[1:] - means[0])).T
 
     def _outcome(self, factors: Floats, grid: TimeGrid) -> tuple[Floats, Floats]:
         pool = self._market.raw_pool.scaled(Basis(self._times, tuple(factors)))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from xlpricer.calibration.calibrated import FittedIndex
 from xlpricer.calibration.conflicts import in_own_unit
-from xlpricer.calibration.exact import TOLERANCE, ExactFit
+from xlpricer.calibration.exact.fitter import TOLERANCE, ExactFit
 from xlpricer.calibration.targets import usual_half_width
 from xlpricer.market.basis import index_legs
 from xlpricer.market.messages import in_bp, listed

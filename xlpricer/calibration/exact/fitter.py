@@ -1,4 +1,4 @@
-"""The exact fit: reweights a model's loss surface until it reprices every tranche quote."""
+"""Drives the convex programme until the surface that it gives reprices the quotes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,8 +7,8 @@ import numpy as np
 
 from xlpricer.arrays import Floats
 from xlpricer.cache import MemoryCache, digest
-from xlpricer.calibration.index_level import IndexLevels
-from xlpricer.calibration.reweighting import Reweighted, Reweighting
+from xlpricer.calibration.exact.index_level import IndexLevels
+from xlpricer.calibration.exact.reweighting import Reweighted, Reweighting
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import Correction, Seeding, seeded
 from xlpricer.loss.surface import LossSurface, expected_loss
@@ -24,12 +24,13 @@ TOLERANCE = 2e-5
 
 _INDEX_PRICE = 8.0
 """Enough to hold the index, and too little to buy an extreme timing of losses."""
-_HELD_INDEX_PRICE = 200.0
-_POOR_FIT = 0.25
-_UNMOVED, _SMALL_MOVE = 1e-6, 0.005
-_NOTICEABLE = 1e-5
+_HELD_INDEX_PRICE = 200.0  # With basis=false.
+_POOR_FIT = 0.25  # The distortion above which the index's price rises.
+_UNMOVED, _SMALL_MOVE = 1e-6, 0.005  # Shares of the index's level.
+_NOTICEABLE_PROBABILITY = 1e-5
+_SLIGHT_MISS = 0.02  # Half-widths: quicker to aim off than to add constraints.
+_FAR = 1.6
 _MOST_PASSES = 14
-_SLIGHT = 0.02
 
 
 @dataclass(frozen=True)
@@ -78,10 +79,20 @@ class ExactFitter:
         return self._levels.basis(moves)
 
     def index_moves(self, values: Values) -> Floats:
-        """A first estimate of how far the index must give way."""
-        unmoved = np.zeros(len(self._levels))
-        attempt = self._promising(values, unmoved)[0]
-        return _significant(self._first_pass(values, attempt, unmoved)[1].index_moves)
+        """A first estimate of how far the index must give way.
+
+        The programme is linear in the moves, so a mistyped level is approached a step at a time.
+        """
+        moves = np.zeros(len(self._levels))
+        for _ in range(_MOST_PASSES):
+            wanted = self._first_pass(values, _ATTEMPTS[0], moves)[1].index_moves
+            if not is_far(wanted, moves):
+                break
+            ratios = np.maximum(1 + wanted, 1e-3) / (1 + moves)
+            share = np.log(_FAR) / abs(np.log(ratios)).max()
+            moves = (1 + moves) * ratios**share - 1
+        attempt = self._promising(values, moves)[0]
+        return _significant(self._first_pass(values, attempt, moves)[1].index_moves)
 
     def fit(self, values: Values, near: Floats) -> ExactFit:
         """The first attempt that is exact, or the closest. `near` estimates the index's moves."""
@@ -128,7 +139,7 @@ class ExactFitter:
                 worst, hopeless = abs(shortfall).max(), abs(solution.misses).max()
                 if worst <= TOLERANCE / 2 or hopeless > max(0.9 * worst, TOLERANCE):
                     break
-                if worst < _SLIGHT or not programme.watch_disorder(solution.correction):
+                if worst < _SLIGHT_MISS or not programme.watch_disorder(solution.correction):
                     changes = solution.changes + shortfall
             price = min(3 * price, 1e4)
             solution = programme.solve(changes, price, unmoved)
@@ -146,7 +157,9 @@ class ExactFitter:
         if not attempt.seeding.total_loss:
             return False
         largest = self._model.surface(values, self._market.pool, self._grid).points[-1]
-        return bool(final.probability[-1, final.points > largest + 1e-9].sum() > _NOTICEABLE)
+        return bool(
+            final.probability[-1, final.points > largest + 1e-9].sum() > _NOTICEABLE_PROBABILITY
+        )
 
     def _first_pass(
         self, values: Values, attempt: _Attempt, moves: Floats
@@ -163,7 +176,7 @@ class ExactFitter:
 
     def _price(self, solution: Reweighted) -> float:
         """Under a poor model any change of weights is dear, so the index must be dearer too."""
-        return self._index_price * max(1.0, solution.distortion / _POOR_FIT)
+        return self._index_price * min(max(1.0, solution.distortion / _POOR_FIT), 10.0)
 
     def _programme(self, values: Values, attempt: _Attempt, moves: Floats) -> Reweighting:
         basis, grid = self.basis(moves), self._grid
@@ -172,6 +185,12 @@ class ExactFitter:
         base = seeded(own, expected_loss(pool, grid), attempt.seeding)
         slopes = self._levels.mean_slopes(basis, grid)
         return Reweighting(base, self._targets, slopes, attempt.least_weight, attempt.knot_density)
+
+
+def is_far(moves: Floats, start: Floats | float = 0.0) -> bool:
+    """Whether a level is too far from its start for what was worked out there to hold."""
+    ratios = (1 + moves) / (1 + start)
+    return bool(ratios.max() > _FAR or ratios.min() < 1 / _FAR)
 
 
 def _significant(moves: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""The exact fit: weights on a model's loss surface that reprice every tranche quote."""
