@@ -73,7 +73,7 @@ def of_model(
             f"trades: {len(book.trades):,} is past the limit of {_MOST_TRANCHES} for implied "
             "correlations. Split the table."
         )
-    records: dict[int, _Record] = {}
+    by_pool = []
     for group in book.by_pool:
         terms = [
             Quote(
@@ -88,9 +88,8 @@ def of_model(
         ]
         names = group.pool(model)
         warnings += names.warnings if group.names is not None else ()
-        found = _model_records(model, group.label or "bespoke", names, terms)
-        records.update(zip(group.rows, found, strict=True))
-    return ResultTable.from_records(_COLUMNS, (records[row] for row in sorted(records)), warnings)
+        by_pool.append(list(_model_records(model, group.label or "bespoke", names, terms)))
+    return ResultTable.from_records(_COLUMNS, book.in_order(by_pool), warnings)
 
 
 def gaussian_sensitivities(

@@ -3,12 +3,12 @@
 from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.books import read_book
-from xlpricer.desk.risk import all_warnings, money
+from xlpricer.desk.risk import money
 from xlpricer.errors import InputError
 from xlpricer.risk import explain
 from xlpricer.risk.holdings import Holding
 from xlpricer.tables.raw import Source
-from xlpricer.tables.results import ResultTable
+from xlpricer.tables.results import ResultTable, all_warnings
 from xlpricer.threads import parallel_map
 
 

@@ -9,7 +9,7 @@ from xlpricer.calibration.targets import Targets
 from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
 from xlpricer.loss.correction import probability_moved
-from xlpricer.market.basis import index_legs
+from xlpricer.market.basis import index_spread
 from xlpricer.market.discount import DiscountCurve
 from xlpricer.market.market import Market
 from xlpricer.products.legs import tranche_legs
@@ -57,10 +57,8 @@ def parameters(model: CalibratedModel) -> ResultTable:
     for index in model.indices:
         label = f" {index.market.label}" if len(model.indices) > 1 else ""
         for maturity in sorted({quote.maturity for quote in index.quotes if index.correction}):
-            protection, annuity = index_legs(index.pool, index.market.discount, maturity)
-            rows.append(
-                (f"implied_index_bp{label} {maturity}", to_bp(protection / annuity), "implied")
-            )
+            spread = index_spread(index.pool, index.market.discount, maturity)
+            rows.append((f"implied_index_bp{label} {maturity}", to_bp(spread), "implied"))
     return ResultTable(("parameter", "value", "source"), tuple(rows))
 
 

@@ -18,7 +18,7 @@ from xlpricer.products.legs import TrancheLegs, tranche_legs
 from xlpricer.products.terms import Tranche
 from xlpricer.risk.workers import Mapper
 from xlpricer.tables.raw import Source
-from xlpricer.tables.results import ResultTable, Value
+from xlpricer.tables.results import ResultTable, Value, all_warnings
 from xlpricer.tables.scalars import read_bp, read_dates, read_maturity, read_strikes
 from xlpricer.threads import parallel_map
 
@@ -68,13 +68,10 @@ def price(
 ) -> ResultTable:
     """One row for each trade, in input order."""
     book, warnings = read_book(model, trades, pool)
-    rows: list[tuple[Value, ...]] = [()] * len(book.trades)
     priced = mapper(partial(_price_pool, model), book.by_pool)
-    for group, table in zip(book.by_pool, priced, strict=True):
-        warnings += table.warnings
-        for position, row in zip(group.rows, table.rows, strict=True):
-            rows[position] = row
-    return ResultTable(_PRICE_COLUMNS, tuple(rows), tuple(dict.fromkeys(warnings)))
+    rows = book.in_order(table.rows for table in priced)
+    notes = all_warnings(warnings, *(table.warnings for table in priced))
+    return ResultTable(_PRICE_COLUMNS, tuple(rows), notes)
 
 
 def quoted_trades(model: CalibratedModel) -> list[list[Value]]:

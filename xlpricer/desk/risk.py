@@ -1,6 +1,6 @@
 """The risk of a book, by trade and by name."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from xlpricer.risk.recalibrated import quote_hedges, recalibrated_risk
 from xlpricer.risk.workers import Mapper
 from xlpricer.tables.cells import parse_flag
 from xlpricer.tables.raw import Source
-from xlpricer.tables.results import ResultTable, Value
+from xlpricer.tables.results import ResultTable, Value, all_warnings
 from xlpricer.tables.scalars import read_scalar
 from xlpricer.threads import parallel_map
 
@@ -100,10 +100,6 @@ def hedges(
     )
     notes = [holding.curves.members.warnings for holding in holdings]
     return ResultTable(_HEDGE_COLUMNS, rows, all_warnings(warnings, *notes))
-
-
-def all_warnings(*groups: Sequence[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(warning for group in groups for warning in group))
 
 
 def money(amounts: Floats) -> list[Value]:

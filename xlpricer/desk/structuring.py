@@ -6,7 +6,6 @@ from operator import attrgetter, methodcaller
 from xlpricer.calibration.book import PoolTrades
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.books import read_book, single_pool
-from xlpricer.desk.risk import all_warnings
 from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
 from xlpricer.market.names import label_key
@@ -15,7 +14,7 @@ from xlpricer.products.legs import tranche_legs
 from xlpricer.risk.structuring import attachment_for_spread, offsetting_subordination, substituted
 from xlpricer.tables.cells import nearest, parse_text
 from xlpricer.tables.raw import Source
-from xlpricer.tables.results import ResultTable, Value
+from xlpricer.tables.results import ResultTable, Value, all_warnings
 from xlpricer.tables.scalars import read_bp, read_maturity, read_scalar, read_strikes
 from xlpricer.threads import parallel_map
 

@@ -7,7 +7,7 @@ from itertools import islice, product
 from xlpricer.calibration.book import Book
 from xlpricer.calibration.calibrated import CalibratedModel
 from xlpricer.desk.books import read_book
-from xlpricer.desk.risk import all_warnings, money
+from xlpricer.desk.risk import money
 from xlpricer.desk.units import to_bp, to_pct
 from xlpricer.errors import InputError
 from xlpricer.risk.holdings import Holding
@@ -16,7 +16,7 @@ from xlpricer.risk.scenarios import Outcome, run_scenarios
 from xlpricer.risk.workers import Mapper
 from xlpricer.tables.cells import Cell, Style, keyword, parse_choice
 from xlpricer.tables.raw import Source
-from xlpricer.tables.results import ResultTable, Value
+from xlpricer.tables.results import ResultTable, Value, all_warnings
 from xlpricer.tables.scalars import read_scalar
 from xlpricer.tables.scenarios import MAX_SCENARIOS, read_axis, read_scenarios
 from xlpricer.threads import parallel_map

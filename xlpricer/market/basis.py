@@ -50,6 +50,12 @@ def index_legs(pool: Pool, discount: DiscountCurve, maturity: date) -> tuple[flo
     return float(protection), float(annuity)
 
 
+def index_spread(pool: Pool, discount: DiscountCurve, maturity: date) -> float:
+    """The index's par spread."""
+    protection, annuity = index_legs(pool, discount, maturity)
+    return protection / annuity
+
+
 def fit_basis(pool: Pool, discount: DiscountCurve, quotes: Sequence[Quote]) -> Basis:
     """One factor for each index quote, flat up to the quarterly date that ends its life."""
     shares = pool.weights / pool.outstanding

@@ -28,7 +28,7 @@ class ResultTable:
         warnings: Iterable[str] = (),
     ) -> "ResultTable":
         rows = tuple(tuple(record[column] for column in columns) for record in records)
-        return cls(tuple(columns), rows, tuple(dict.fromkeys(warnings)))
+        return cls(tuple(columns), rows, all_warnings(warnings))
 
     def column(self, name: str) -> list[Value]:
         position = self.columns.index(name)
@@ -44,3 +44,8 @@ class ResultTable:
         import pandas as pd  # Slow to import, and only the Python API needs it.
 
         return pd.DataFrame(list(self.rows), columns=list(self.columns))
+
+
+def all_warnings(*groups: Iterable[str]) -> tuple[str, ...]:
+    """In order, and each once."""
+    return tuple(dict.fromkeys(warning for group in groups for warning in group))

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlpricer.arrays import Floats
 from xlpricer.loss.surface import expected_loss
-from xlpricer.market.basis import Basis, fit_basis, index_legs, one_per_quarter
+from xlpricer.market.basis import Basis, fit_basis, index_legs, index_spread, one_per_quarter
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.market import Market
 from xlpricer.market.quotes import Quote
@@ -30,9 +30,8 @@ class IndexLevels:
         by_quarter = {self._quarter(quote): quote for quote in quoted}
         for tranche in tranches:
             if self._quarter(tranche) not in by_quarter:
-                protection, annuity = index_legs(pool, market.discount, tranche.maturity)
-                level = Quote(tranche.maturity, 0.0, 1.0, protection / annuity)
-                by_quarter[self._quarter(tranche)] = level
+                spread = index_spread(pool, market.discount, tranche.maturity)
+                by_quarter[self._quarter(tranche)] = Quote(tranche.maturity, 0.0, 1.0, spread)
         self._times = tuple(sorted(by_quarter))
         self.quotes = tuple(by_quarter[time] for time in self._times)
         legs = [index_legs(pool, market.discount, q.maturity)[0] for q in self.quotes]

@@ -6,7 +6,7 @@ from xlpricer.calibration.calibrated import FittedIndex
 from xlpricer.calibration.conflicts import in_own_unit
 from xlpricer.calibration.exact.fitter import TOLERANCE, ExactFit
 from xlpricer.calibration.targets import usual_half_width
-from xlpricer.market.basis import index_legs
+from xlpricer.market.basis import index_spread
 from xlpricer.market.messages import in_bp, listed
 from xlpricer.market.quotes import Quote
 
@@ -48,8 +48,8 @@ def _index_moves(index: FittedIndex) -> Iterator[str]:
     market = index.market
     quoted = {quote.maturity: quote for quote in market.index_quotes}
     for maturity in sorted({*quoted, *(quote.maturity for quote in index.quotes)}):
-        legs = (index_legs(pool, market.discount, maturity) for pool in (index.pool, market.pool))
-        implied, was = (protection / annuity for protection, annuity in legs)
+        implied = index_spread(index.pool, market.discount, maturity)
+        was = index_spread(market.pool, market.discount, maturity)
         if abs(implied - was) > usual_half_width(Quote(maturity, 0.0, 1.0, was)):
             given = maturity in quoted and not quoted[maturity].inferred
             levels = f"{in_bp(round(implied, 6))}, not {in_bp(round(was, 6))}"
