@@ -14,6 +14,7 @@ import os
 import pickle
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -25,6 +26,8 @@ from numba.core.serialize import dumps
 from xlpricer.cache import DiskCache, digest
 
 _TOOLS = f"numba {numba.__version__}, numpy {np.__version__}, {sys.implementation.cache_tag}"
+_LANES = digest(Path(__file__).with_name("lanes.py").read_text(encoding="utf-8"))
+"""It extends the compiler, so it counts as one of the tools."""
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
 """Their versions stand for their content."""
 
@@ -52,7 +55,7 @@ class _Files:
 
     def __init__(self, parent: str) -> None:
         folder = os.path.abspath(os.path.join(parent, "machine-code"))
-        self._disk = DiskCache(folder, _TOOLS, max_bytes=100_000_000)
+        self._disk = DiskCache(folder, f"{_TOOLS}, {_LANES}", max_bytes=100_000_000)
 
     def load(self, key: str) -> object:
         stored = self._disk.get(key)

@@ -90,7 +90,7 @@ class ConditionedNames:
                 alike = np.array([each == route for each in routes])
                 probability[:, :, alike] = self._probability(names[alike])
             return probability
-        lost = np.zeros(shape)
+        lost = np.empty(shape)
         overlay(self.terms, self.default[names], self.starts[names], self.recovery[names], lost)
         mixing = self._mixings.get_or_make(routes[0], lambda: self._mixing(*routes[0]))
         return (mixing @ lost.reshape(*self.occupation.shape, -1)).reshape(shape)

@@ -1,15 +1,15 @@
 """Jumps to default and recoveries on a name's tree, which reprice its CDS curve: section 5.
 
 Probabilities here are joint with the vertex, not conditional on it as in (79) and (100), so
-that carrying them along the tree is a plain sum.
+that carrying them along the tree is a plain sum. Names go through together, one in each lane.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from xlpricer.arrays import Floats, Ints, compiled
+from xlpricer.lanes import LANES, Lanes, lane_zeros, to_lanes
 from xlpricer.lattices.tree import CRISIS, DOWN, JUMP, ROOT, UP, VERTICES
 
 LOSS_LEVELS = 5
@@ -40,119 +40,130 @@ class TreeTerms(NamedTuple):
 def overlay(
     terms: TreeTerms, default: Floats, starts: Floats, recovery: Floats, lost: Floats
 ) -> None:
-    """Add to `lost`: the probability of each state and loss, by date, state, name and level.
+    """Fill `lost`: the probability of each state and loss, by date, state, name and level.
 
     `default` is each name's default probability by date, and `starts` its weights on the
     tabulated starts. With fixed recovery there is one level.
     """
-    rungs, states, levels = terms.landing.shape[1], lost.shape[1], lost.shape[3]
-    before, rates = np.zeros(states), np.zeros(VERTICES * 3)
-    alive, defaulted = np.zeros(states), np.zeros(states)
-    by_level, every = np.zeros((states, levels)), np.ones(VERTICES * 3)
-    equity_rates = terms.equity_rates.reshape(len(terms.moves), starts.shape[1], VERTICES * 3)
-    for name in range(len(default)):
-        before[:] = 0.0
-        before[rungs + ROOT - 1] = 1.0
-        scale = 0.0
-        for step in range(len(lost) - 1):
-            shortfall = default[name, step + 1] - default[name, step]
-            _flow(terms, step, before, every, alive)
-            rates[:] = 0.0
-            for start in range(starts.shape[1]):
-                weight = starts[name, start]
-                if weight > 0.0:
-                    for branch in range(VERTICES * 3):
-                        rates[branch] += weight * equity_rates[step, start, branch]
-            _flow(terms, step, before, rates, defaulted)
-            equity = defaulted.sum()
-            kept = _share_within(equity, terms.equity_cap * shortfall)
-            for state in range(states):
-                defaulted[state] *= kept
-                alive[state] -= defaulted[state]
-            shortfall -= kept * equity
-            if len(terms.affinity):
-                scale = spread_smoothly(shortfall, terms.affinity, step, alive, defaulted, scale)
-            else:
-                _fill_from_bottom(shortfall, alive, defaulted)
+    curves, weights = lane_zeros(default.shape[1]), lane_zeros(starts.shape[1])
+    mean = lane_zeros(1)
+    lost[0] = 0.0
+    for first in range(0, len(default), LANES):
+        names = np.arange(first, min(first + LANES, len(default)))
+        to_lanes(default, names, curves)
+        to_lanes(starts, names, weights)
+        to_lanes(recovery[:, None], names, mean)
+        _overlay_lanes(terms, curves, weights, mean[0], first, lost)
 
-            if levels == 1:
-                for state in range(states):
-                    by_level[state, 0] = defaulted[state]
-            else:
-                by_level[:] = 0.0
-                shape, depth = terms.recovery_shape, terms.recovery_depth
-                add_losses(
-                    shape, step, depth, recovery[name], defaulted, by_level, terms.smooth_levels
-                )
+
+@compiled
+def _overlay_lanes(
+    terms: TreeTerms, default: Floats, starts: Floats, recovery: Lanes, first: int, lost: Floats
+) -> None:
+    """For the names from `first` on."""
+    dates, states, _, levels = lost.shape
+    before, alive, defaulted = lane_zeros(states), lane_zeros(states), lane_zeros(states)
+    lost_before, lost_now = lane_zeros(states, levels), lane_zeros(states, levels)
+    rates, every = lane_zeros(VERTICES, 3), np.ones((VERTICES, 3))
+    before[terms.landing.shape[1] + ROOT - 1] = 1.0
+    scale = nothing = before[CRISIS]
+    for step in range(dates - 1):
+        _flow(terms, step, before, every, alive)
+        _equity_rates(terms.equity_rates[step], starts, rates)
+        _flow(terms, step, before, rates, defaulted)
+        shortfall, equity = default[step + 1] - default[step], nothing
+        for state in range(states):
+            equity += defaulted[state]
+        kept = _share_within(equity, terms.equity_cap * shortfall)
+        for state in range(states):
+            defaulted[state] *= kept
+            alive[state] -= defaulted[state]
+        shortfall -= kept * equity
+        if len(terms.affinity):
+            scale = spread_smoothly(shortfall, terms.affinity[step], alive, defaulted, scale)
+        else:
+            _fill_from_bottom(shortfall, alive, defaulted)
+
+        _carry(terms, step, levels, lost_before, lost_now)
+        if levels == 1:
             for state in range(states):
-                before[state] = alive[state]
-                for level in range(levels):
-                    lost[step + 1, state, name, level] = by_level[state, level]
-            lowest = terms.reached[step, ROOT, JUMP]
-            if lowest != CRISIS:
-                before[lowest], before[CRISIS] = before[lowest] + before[CRISIS], 0.0
-    _carry(terms, lost.reshape(len(lost), states, -1))
+                lost_now[state, 0] += defaulted[state]
+        else:
+            shape, depth = terms.recovery_shape[step], terms.recovery_depth
+            add_losses(shape, depth, recovery, defaulted, lost_now, terms.smooth_levels)
+        lowest = terms.reached[step, ROOT, JUMP]
+        if lowest != CRISIS:
+            alive[lowest], alive[CRISIS] = alive[lowest] + alive[CRISIS], 0.0
+            for level in range(levels):
+                lost_now[lowest, level] += lost_now[CRISIS, level]
+                lost_now[CRISIS, level] = 0.0
+        write_losses(lost_now, first, lost[step + 1])
+        before, alive, lost_before, lost_now = alive, before, lost_now, lost_before
+
+
+@compiled
+def _equity_rates(by_start: Floats, starts: Floats, rates: Floats) -> None:
+    """Fill `rates`, by vertex and move."""
+    for vertex in range(VERTICES):
+        jump = down = up = 0.0
+        for start in range(len(by_start)):
+            jump += starts[start] * by_start[start, vertex, JUMP]
+            down += starts[start] * by_start[start, vertex, DOWN]
+            up += starts[start] * by_start[start, vertex, UP]
+        rates[vertex, JUMP], rates[vertex, DOWN], rates[vertex, UP] = jump, down, up
 
 
 @compiled
 def _flow(terms: TreeTerms, step: int, before: Floats, shares: Floats, after: Floats) -> None:
-    """Move these probabilities of states through a step, keeping a share on each branch.
+    """Move these probabilities of states through a step, keeping a share by vertex and move.
 
     Where jumps lead to the lowest vertex they wait in the crisis's place, to be filled last.
     """
-    rungs = terms.landing.shape[1]
+    rungs, jumping = terms.landing.shape[1], 0.0
     jump, down, up = terms.moves[step, JUMP], terms.moves[step, DOWN], terms.moves[step, UP]
-    after[:] = jumping = 0.0
     for vertex in range(1, VERTICES):
-        here, branch = before[rungs + vertex - 1], 3 * vertex
-        jumping += here * jump * shares[branch + JUMP]
-        after[rungs + terms.reached[step, vertex, DOWN] - 1] += here * down * shares[branch + DOWN]
-        after[rungs + terms.reached[step, vertex, UP] - 1] += here * up * shares[branch + UP]
-    staying = jump * shares[JUMP] + down * shares[DOWN] + up * shares[UP]
+        after[rungs + vertex - 1] = 0.0
+    for vertex in range(1, VERTICES):
+        here = before[rungs + vertex - 1]
+        jumping += here * jump * shares[vertex, JUMP]
+        after[rungs + terms.reached[step, vertex, DOWN] - 1] += here * down * shares[vertex, DOWN]
+        after[rungs + terms.reached[step, vertex, UP] - 1] += here * up * shares[vertex, UP]
+    staying = jump * shares[CRISIS, JUMP] + down * shares[CRISIS, DOWN] + up * shares[CRISIS, UP]
     for rung in range(rungs):
         after[rung] = before[rung] * staying + jumping * terms.landing[step, rung]
 
 
 @compiled
-def _carry(terms: TreeTerms, lost: Floats) -> None:
-    """Add to each date's new losses those of the date before, moved along the tree."""
-    rungs, columns = terms.landing.shape[1], range(lost.shape[2])
-    jumping = np.empty(lost.shape[2])
-    for step in range(len(lost) - 1):
-        before, after = lost[step], lost[step + 1]
-        jumping[:] = 0.0
+def _carry(terms: TreeTerms, step: int, levels: int, before: Floats, after: Floats) -> None:
+    """Move the losses so far, by state and level, through a step."""
+    rungs = terms.landing.shape[1]
+    jump, down, up = terms.moves[step, JUMP], terms.moves[step, DOWN], terms.moves[step, UP]
+    for level in range(levels):
+        ordinary = 0.0
         for vertex in range(1, VERTICES):
-            here = before[rungs + vertex - 1]
-            for move in range(3):
-                chance, to = terms.moves[step, move], terms.reached[step, vertex, move]
-                row = jumping if move == JUMP else after[rungs + to - 1]
-                for column in columns:
-                    row[column] += chance * here[column]
+            after[rungs + vertex - 1, level] = 0.0
+        for vertex in range(1, VERTICES):
+            here = before[rungs + vertex - 1, level]
+            ordinary += here
+            after[rungs + terms.reached[step, vertex, DOWN] - 1, level] += here * down
+            after[rungs + terms.reached[step, vertex, UP] - 1, level] += here * up
         for rung in range(rungs):
-            row, here, chance = after[rung], before[rung], terms.landing[step, rung]
-            for column in columns:
-                row[column] += here[column] + chance * jumping[column]
-        lowest = terms.reached[step, ROOT, JUMP]
-        if lowest != CRISIS:
-            for column in columns:
-                after[lowest, column] += after[CRISIS, column]
-                after[CRISIS, column] = 0.0
+            after[rung, level] = before[rung, level] + ordinary * (jump * terms.landing[step, rung])
 
 
 @compiled
-def _share_within(amount: float, cap: float) -> float:
+def _share_within(amount: Lanes, cap: Lanes) -> Lanes:
     """The share of `amount` to keep so as to stay under `cap`, with no kink where they meet."""
-    if cap <= 1e-30:
-        return 0.0
-    return 1 / math.sqrt(math.sqrt(1 + (amount / cap) ** 4))
+    ratio = amount / np.maximum(cap, 1e-30)
+    return (cap > 1e-30) / np.sqrt(np.sqrt(1 + (ratio * ratio) * (ratio * ratio)))
 
 
 @compiled
-def _fill_from_bottom(shortfall: float, alive: Floats, defaulted: Floats) -> None:
+def _fill_from_bottom(shortfall: Lanes, alive: Floats, defaulted: Floats) -> None:
     """(88) to (96): default everything on the lowest bonds, and last of all on the jumps."""
     for turn in range(1, len(alive) + 1):
         state = turn % len(alive)
-        taken = max(min(shortfall, alive[state]), 0.0)
+        taken = np.maximum(np.minimum(shortfall, alive[state]), 0.0)
         alive[state] -= taken
         defaulted[state] += taken
         shortfall -= taken
@@ -160,34 +171,28 @@ def _fill_from_bottom(shortfall: float, alive: Floats, defaulted: Floats) -> Non
 
 @compiled
 def spread_smoothly(
-    shortfall: float,
-    affinity: Floats,
-    step: int,
-    alive: Floats,
-    defaulted: Floats,
-    scale: float = 0.0,
-) -> float:
+    shortfall: Lanes, affinity: Floats, alive: Floats, defaulted: Floats, guess: Lanes
+) -> Lanes:
     """Default with odds `scale * affinity` at each vertex, solving for the scale from a guess.
 
     The total is concave in the scale, so after its first step Newton's method climbs to it.
     """
-    if shortfall <= 0.0:
-        return 0.0
-    relative = affinity[step]
+    wanted = np.maximum(shortfall, 0.0)
+    scale = guess * (wanted > 0.0)
     for _ in range(200):
         total = slope = 0.0
-        for vertex in range(len(defaulted)):
-            survives = 1 / (1 + scale * relative[vertex])
-            exposed = alive[vertex] * relative[vertex] * survives
-            total += scale * exposed
+        for vertex in range(len(alive)):
+            survives = 1 / (1 + scale * affinity[vertex])
+            exposed = alive[vertex] * affinity[vertex] * survives
+            total += exposed
             slope += exposed * survives
-        if slope <= 1e-100 and total <= shortfall:  # Nobody is left to default.
+        miss = wanted - scale * total
+        miss -= np.maximum(miss, 0.0) * (1 - (slope > 1e-100))  # Nobody is left to default.
+        scale = np.maximum(scale + miss / np.maximum(slope, 1e-300), 0.0)
+        if np.max(abs(miss) - 1e-7 * wanted) <= 0.0:  # The step just taken squared the error.
             break
-        scale = max(scale + (shortfall - total) / slope, 0.0)
-        if abs(shortfall - total) <= 1e-7 * shortfall:  # The step just taken squared the error.
-            break
-    for vertex in range(len(defaulted)):
-        odds = scale * relative[vertex]
+    for vertex in range(len(alive)):
+        odds = scale * affinity[vertex]
         alive[vertex] /= 1 + odds
         defaulted[vertex] += alive[vertex] * odds
     return scale
@@ -195,36 +200,41 @@ def spread_smoothly(
 
 @compiled
 def add_losses(
-    shape: Floats,
-    step: int,
-    depth: float,
-    mean: float,
-    defaulted: Floats,
-    lost: Floats,
-    smooth: bool = False,
+    shape: Floats, depth: float, mean: Lanes, defaulted: Floats, lost: Floats, smooth: bool
 ) -> None:
     """(98), (101) and (102): recover less at low vertices, keeping the mean over the step."""
     total = shaped = 0.0
     for vertex in range(len(defaulted)):
         total += defaulted[vertex]
-        shaped += defaulted[vertex] * shape[step, vertex]
-    if total <= 0.0:
-        return
-    centre = shaped / total
+        shaped += defaulted[vertex] * shape[vertex]
+    centre = shaped / np.maximum(total, 1e-300)
     # Nearly the steepest slope that keeps every recovery between 0 and 1.
-    room = math.sqrt((centre * (1 - mean)) ** 2 + ((1 - centre) * mean) ** 2 + 1e-200)
-    slope = depth * mean * (1 - mean) / room
+    below, above = centre * (1 - mean), (1 - centre) * mean
+    slope = depth * mean * (1 - mean) / np.sqrt(below * below + above * above + 1e-200)
     for vertex in range(len(defaulted)):
-        recovery = mean + slope * (shape[step, vertex] - centre)
-        level = LOSS_LEVELS * (1 - recovery)
-        below = min(max(int(level), 0), LOSS_LEVELS - 1)
-        lost[vertex, below] += defaulted[vertex] * (level - below)
-        if below > 0:
-            lost[vertex, below - 1] += defaulted[vertex] * (1 + below - level)
-        nearest = int(level + 0.5)
-        if smooth and 0 < nearest < LOSS_LEVELS:  # The rest of a quadratic B-spline.
-            spill = defaulted[vertex] * (0.5 - abs(level - nearest)) ** 2 / 2
-            lost[vertex, nearest] += spill
-            lost[vertex, nearest - 1] -= 2 * spill
-            if nearest > 1:
-                lost[vertex, nearest - 2] += spill
+        loss = LOSS_LEVELS * (1 - mean - slope * (shape[vertex] - centre))
+        new = defaulted[vertex]
+        for level in range(LOSS_LEVELS):
+            lost[vertex, level] += new * np.maximum(1 - abs(loss - (level + 1)), 0.0)
+        if smooth:  # The rest of a quadratic B-spline.
+            for level in range(LOSS_LEVELS - 1):
+                near = np.maximum(0.5 - abs(loss - (level + 1)), 0.0)
+                spill = new * near * near
+                lost[vertex, level + 1] += 0.5 * spill
+                lost[vertex, level] -= spill
+                if level:
+                    lost[vertex, level - 1] += 0.5 * spill
+
+
+@compiled
+def write_losses(by_lane: Floats, first: int, lost: Floats) -> None:
+    """From lanes by state and level to `lost`, by state, name from `first` on, and level."""
+    states, names, levels = lost.shape
+    for state in range(states):
+        for lane in range(min(LANES, names - first)):
+            name = np.uint64(first + lane)
+            if levels == 1:
+                lost[state, name, 0] = by_lane[state, 0, lane]
+            else:
+                for level in range(LOSS_LEVELS):
+                    lost[state, name, level] = by_lane[state, level, lane]

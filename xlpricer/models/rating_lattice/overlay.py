@@ -7,7 +7,8 @@ are inputs, so the odds of default take it up: one factor for each name and date
 import numpy as np
 
 from xlpricer.arrays import Floats, compiled
-from xlpricer.models.conditioning.overlay import add_losses, spread_smoothly
+from xlpricer.lanes import LANES, Lanes, lane_zeros, to_lanes
+from xlpricer.models.conditioning.overlay import add_losses, spread_smoothly, write_losses
 from xlpricer.models.rating_lattice.cycle import (
     CRISIS,
     OUTCOMES,
@@ -17,7 +18,7 @@ from xlpricer.models.rating_lattice.cycle import (
     VERTICES,
 )
 
-_RECOVERY_SHAPE = 1.0 * (np.arange(VERTICES) != CRISIS)[None]
+_RECOVERY_SHAPE = 1.0 * (np.arange(VERTICES) != CRISIS)
 """Stochastic recovery falls after a crisis, and rises elsewhere to keep its mean."""
 
 
@@ -30,32 +31,52 @@ def overlay(
     `odds` are the lattice's, by name, branch and vertex, and `default` is each name's default
     probability by date. With fixed recovery there is one level, and `depth` is not used.
     """
-    levels = lost.shape[3]
-    opening, alive, defaulted = np.zeros(VERTICES), np.zeros(VERTICES), np.zeros(VERTICES)
-    carried, shape = np.zeros((VERTICES, levels)), _RECOVERY_SHAPE.copy()
-    for name in range(len(default)):
-        alive[:] = 0.0
-        alive[ROOT] = 1.0
-        for branch in range(len(outcomes)):
-            first = branch - branch % STEPS_A_YEAR
-            if branch == first:
-                opening, alive = alive, opening
-            alive[:] = defaulted[:] = 0.0
-            carried[:] = 0.0
-            for outcome in range(OUTCOMES):
-                for vertex in range(VERTICES):
-                    to, chance = REACHED[outcome, vertex], outcomes[branch, outcome]
-                    alive[to] += chance * opening[vertex]
-                    for level in range(levels):
-                        carried[to, level] += chance * lost[first, vertex, name, level]
+    curves, mean = lane_zeros(default.shape[1]), lane_zeros(1)
+    by_branch = lane_zeros(odds.shape[1] * VERTICES)
+    for first in range(0, len(default), LANES):
+        names = np.arange(first, min(first + LANES, len(default)))
+        to_lanes(default, names, curves)
+        to_lanes(odds.reshape(len(odds), -1), names, by_branch)
+        to_lanes(recovery[:, None], names, mean)
+        _overlay_lanes(outcomes, by_branch, curves, mean[0], depth, first, lost)
 
-            needed = default[name, branch + 1] - default[name, first]
-            spread_smoothly(needed, odds[name], branch, alive, defaulted)
-            if levels == 1:
-                for vertex in range(VERTICES):
-                    carried[vertex, 0] += defaulted[vertex]
-            else:
-                add_losses(shape, 0, depth, recovery[name], defaulted, carried)
+
+@compiled
+def _overlay_lanes(
+    outcomes: Floats,
+    odds: Floats,
+    default: Floats,
+    recovery: Lanes,
+    depth: float,
+    first: int,
+    lost: Floats,
+) -> None:
+    """For the names from `first` on. Each quarter of a year branches from the year's opening."""
+    levels, shape = lost.shape[3], _RECOVERY_SHAPE.copy()
+    opening, alive, defaulted = lane_zeros(VERTICES), lane_zeros(VERTICES), lane_zeros(VERTICES)
+    lost_at_opening, carried = lane_zeros(VERTICES, levels), lane_zeros(VERTICES, levels)
+    affinity = lane_zeros(VERTICES)
+    alive[ROOT] = 1.0
+    for branch in range(len(outcomes)):
+        opened = branch - branch % STEPS_A_YEAR
+        if branch == opened:
+            opening, alive, lost_at_opening, carried = alive, opening, carried, lost_at_opening
+        for vertex in range(VERTICES):
+            affinity[vertex] = odds[branch * VERTICES + vertex]
+            alive[vertex] = defaulted[vertex] = 0.0
+            for level in range(levels):
+                carried[vertex, level] = 0.0
+        for outcome in range(OUTCOMES):
             for vertex in range(VERTICES):
+                to, chance = REACHED[outcome, vertex], outcomes[branch, outcome]
+                alive[to] += chance * opening[vertex]
                 for level in range(levels):
-                    lost[branch + 1, vertex, name, level] = carried[vertex, level]
+                    carried[to, level] += chance * lost_at_opening[vertex, level]
+
+        spread_smoothly(default[branch + 1] - default[opened], affinity, alive, defaulted, 0.0)
+        if levels == 1:
+            for vertex in range(VERTICES):
+                carried[vertex, 0] += defaulted[vertex]
+        else:
+            add_losses(shape, depth, recovery, defaulted, carried, False)
+        write_losses(carried, first, lost[branch + 1])
