@@ -4,7 +4,7 @@ A kernel makes arrays whose last axis is the lanes, and is then written as if fo
 NumPy, `alive[state]` is a row of eight, and arithmetic goes lane by lane. But a row is a value and
 not a view: it lives in the processor's vector registers, where numba would allocate an array.
 
-Rows take `+ - * / >`, `abs` and NumPy's `maximum`, `minimum`, `sqrt` and `max`. Indices may not be
+Rows take `+ - * / >`, `abs` and NumPy's `maximum`, `minimum`, `sqrt` and `sum`. Indices may not be
 negative or slices.
 """
 
@@ -20,7 +20,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from xlpricer.arrays import Floats, Ints, compiled
+from xlpricer.arrays import Floats, compiled
 
 LANES = 8
 
@@ -36,23 +36,27 @@ def lane_zeros(*shape: int) -> Floats:
         size *= length
     spare = np.zeros(size + LANES)
     first = -np.int64(spare.ctypes.data // 8) % LANES
-    rows: Floats = _as_rows(spare[first : first + size].reshape((*shape, LANES)))
-    return rows
+    return _as_rows(spare[first : first + size].reshape((*shape, LANES)))  # type: ignore[call-arg]
 
 
 @compiled
-def to_lanes(table: Floats, chosen: Ints, rows: Floats) -> None:
-    """Put each of the table's `chosen` rows in a lane. Spare lanes repeat the last."""
-    for lane in range(LANES):
-        source = table[chosen[min(lane, len(chosen) - 1)]]
-        for column in range(len(source)):
-            rows[column, lane] = source[column]
+def in_lane(lane: int, first: int, count: int) -> Any:
+    """Which of `count` things a lane holds, from `first` on. Spare lanes repeat the last."""
+    return np.uint64(min(first + lane, count - 1))  # Unsigned, it needs no test of its sign.
+
+
+@compiled
+def to_lanes(table: Floats, first: int, rows: Floats) -> None:
+    """Put the table's rows, from `first` on, one in each lane."""
+    for column in range(table.shape[1]):
+        for lane in range(LANES):
+            rows[column, lane] = table[in_lane(lane, first, len(table)), column]
 
 
 # What follows teaches numba the two types.
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INDEX = ir.IntType(32)
+_FLOAT, _INDEX = ir.DoubleType(), ir.IntType(32)
+_VECTOR = ir.VectorType(_FLOAT, LANES)
 
 
 class _Row(types.Type):
@@ -102,7 +106,10 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(rows.array)(context, builder, values[0])
     places = [(values[1], index)]
     if isinstance(index, types.BaseTuple):
-        places = list(zip(cgutils.unpack_tuple(builder, values[1]), index.types, strict=True))
+        places = [
+            (at, signature.args[1][n])
+            for n, at in enumerate(cgutils.unpack_tuple(builder, values[1]))
+        ]
     indices = [context.cast(builder, *place, types.intp) for place in places]
     offset = cgutils.intp_t(0)
     lengths = [*cgutils.unpack_tuple(builder, array.shape)[:-1], cgutils.intp_t(LANES)]
@@ -139,16 +146,9 @@ def _length(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.extract_value(array.shape, 0)
 
 
-def _unary(function: Any, name: str, result: Any = _ROW) -> None:
-    """`name` is LLVM's for it."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(context.get_value_type(result), [_VECTOR])
-        known = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
-        return builder.call(known, values)
-
+def _unary(function: Any, build: Callable[[Any, Any], Any], result: Any = _ROW) -> None:
     extending.type_callable(function)(lambda _: lambda row: result if row == _ROW else None)
-    extending.lower_builtin(function, _Row)(lower)
+    extending.lower_builtin(function, _Row)(lambda _, builder, __, values: build(builder, *values))
 
 
 def _binary(function: Any, build: Callable[[Any, Any, Any], Any]) -> None:
@@ -169,12 +169,18 @@ def _arithmetic(name: str) -> Callable[[Any, Any, Any], Any]:
     return lambda builder, x, y: getattr(builder, name)(x, y, flags=["contract"])
 
 
+def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    known = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+    return builder.call(known, values, fastmath=["reassoc"])
+
+
 for _ours, _llvms in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _binary(getattr(operator, _ours), _arithmetic(_llvms))
     _binary(getattr(operator, f"i{_ours}"), _arithmetic(_llvms))
 _binary(operator.gt, lambda b, x, y: b.uitofp(b.fcmp_ordered(">", x, y), _VECTOR))
 _binary(np.maximum, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), y, x))
 _binary(np.minimum, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), y, x))
-_unary(abs, "fabs")
-_unary(np.sqrt, "sqrt")
-_unary(np.max, "vector.reduce.fmax", types.float64)
+_unary(abs, lambda b, x: _call(b, "fabs", _VECTOR, x))
+_unary(np.sqrt, lambda b, x: _call(b, "sqrt", _VECTOR, x))
+_unary(np.sum, lambda b, x: _call(b, "vector.reduce.fadd", _FLOAT, _FLOAT(0), x), types.float64)

@@ -1,19 +1,28 @@
+from functools import reduce
+
 import numpy as np
 import pytest
 
-from xlpricer.loss.convolution import add_groups, convolve
+from xlpricer.loss.convolution import convolve
 from xlpricer.loss.groups import Group, sum_of_groups
+from xlpricer.loss.transform import mixed_sum
 from xlpricer.loss.units import LossUnits
 
 
-@pytest.mark.parametrize("lengths", [(1, 1), (9, 8), (3, 40), (200, 77)])
-def test_two_groups_add_as_numpy_convolves_them(lengths):
+@pytest.mark.parametrize("states", [1, 11])
+@pytest.mark.parametrize(
+    "lengths",
+    [(1,), (1, 1), (9, 8), (32,), (33,), (3, 40), (200, 77), (2,) * 60, (5, 900, 30, 1200)],
+)
+def test_groups_add_as_numpy_convolves_them(lengths, states):
     rng = np.random.default_rng(lengths)
-    tails = [np.exp(-np.outer([0, 0.3, 2], np.arange(n))) for n in lengths]
-    first, second = (tail * rng.dirichlet(np.ones(tail.shape[1]), 3) for tail in tails)
-    second[2] = second[2, ::-1]
-    expected = [np.convolve(*pair) for pair in zip(first, second, strict=True)]
-    np.testing.assert_allclose(add_groups(first, second, np.ones(3)), expected, 1e-13, 1e-17)
+    losses = [rng.dirichlet(np.full(length, 0.2), (6, states)) for length in lengths]
+    chances = rng.dirichlet(np.ones(states), 6)
+    chances[0, :8] = 0.0
+    found = mixed_sum(losses, chances, sum(lengths) - len(lengths) + 1)
+    for day, by_state in enumerate(chances):
+        sums = [reduce(np.convolve, [each[day, s] for each in losses]) for s in range(states)]
+        np.testing.assert_allclose(found[day], by_state @ sums, 1e-13, 1e-15)
 
 
 @pytest.mark.parametrize("outcomes", [1, 2, 3, 5, 7])

@@ -14,7 +14,8 @@ import numpy as np
 
 from xlpricer.arrays import Floats, Ints
 from xlpricer.loss.convolution import convolve
-from xlpricer.loss.groups import Group, by_dates, sum_of_groups
+from xlpricer.loss.groups import Group, sum_of_groups
+from xlpricer.loss.transform import by_dates
 from xlpricer.loss.units import LossUnits
 
 _LONERS_A_GROUP = 16

@@ -49,10 +49,9 @@ def overlay(
     mean = lane_zeros(1)
     lost[0] = 0.0
     for first in range(0, len(default), LANES):
-        names = np.arange(first, min(first + LANES, len(default)))
-        to_lanes(default, names, curves)
-        to_lanes(starts, names, weights)
-        to_lanes(recovery[:, None], names, mean)
+        to_lanes(default, first, curves)
+        to_lanes(starts, first, weights)
+        to_lanes(recovery[:, None], first, mean)
         _overlay_lanes(terms, curves, weights, mean[0], first, lost)
 
 
@@ -189,7 +188,7 @@ def spread_smoothly(
         miss = wanted - scale * total
         miss -= np.maximum(miss, 0.0) * (1 - (slope > 1e-100))  # Nobody is left to default.
         scale = np.maximum(scale + miss / np.maximum(slope, 1e-300), 0.0)
-        if np.max(abs(miss) - 1e-7 * wanted) <= 0.0:  # The step just taken squared the error.
+        if not np.sum(abs(miss) > 1e-7 * wanted):  # The step just taken squared the error.
             break
     for vertex in range(len(alive)):
         odds = scale * affinity[vertex]

@@ -34,10 +34,9 @@ def overlay(
     curves, mean = lane_zeros(default.shape[1]), lane_zeros(1)
     by_branch = lane_zeros(odds.shape[1] * VERTICES)
     for first in range(0, len(default), LANES):
-        names = np.arange(first, min(first + LANES, len(default)))
-        to_lanes(default, names, curves)
-        to_lanes(odds.reshape(len(odds), -1), names, by_branch)
-        to_lanes(recovery[:, None], names, mean)
+        to_lanes(default, first, curves)
+        to_lanes(odds.reshape(len(odds), -1), first, by_branch)
+        to_lanes(recovery[:, None], first, mean)
         _overlay_lanes(outcomes, by_branch, curves, mean[0], depth, first, lost)
 
 
