@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from xlpricer.arrays import Floats, Ints
+from xlpricer.cache import MemoryCache
 
 _MOST_POINTS = 20_000
 _ADDED_VARIANCE = 2e-4
@@ -44,11 +45,20 @@ class LossUnits:
         return LossUnits(self.unit, self.floor[names], self.remainder[names])
 
 
+_chosen = MemoryCache[LossUnits](8)
+"""A move in spreads leaves the amounts as they were."""
+
+
 def choose_units(amounts: Floats, refinement: int = 1) -> LossUnits:
     """The coarsest grid that holds these losses (by name and outcome) exactly, or closely.
 
     The unit divides the commonest loss. Small pools can afford fine grids, and need them most.
     """
+    key = amounts.tobytes(), amounts.shape, refinement
+    return _chosen.get_or_make(key, lambda: _choose(amounts, refinement))
+
+
+def _choose(amounts: Floats, refinement: int) -> LossUnits:
     smallest = amounts[:, 0][amounts[:, 0] > 0]
     if len(smallest) == 0:
         return LossUnits.of(amounts, 1.0)

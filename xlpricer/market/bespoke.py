@@ -1,8 +1,9 @@
 """Filling in a bespoke pool from the names that the markets already hold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from difflib import get_close_matches
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,15 @@ from xlpricer.market.market import Market
 from xlpricer.market.messages import MOST_LISTED, listed
 from xlpricer.market.names import NameQuotes, label_key
 
+_BORROWED = ("recovery", "final_recovery", "devaluation")
 
-@dataclass(frozen=True)
-class _Member:
-    """A row of a market's names table."""
 
-    index: str
+class _Members(NamedTuple):
+    """The pool's `rows` that match a market's names, and where each stands in that `table`."""
+
     table: NameQuotes
-    row: int
+    rows: list[int]
+    theirs: list[int]
 
 
 def complete_names(
@@ -32,88 +34,85 @@ def complete_names(
     """
     indices, members, warnings = _match(names, markets)
     has_curve = names.has_curve
-    borrowed = {row: member for row, member in members.items() if not has_curve[row]}
-    needs_curve = np.flatnonzero(~has_curve & ~names.defaulted & (names.notional != 0.0))
-    if unknown := [row for row in needs_curve.tolist() if row not in members]:
-        raise _unknown_names(names, unknown, markets)
+    is_unknown = ~has_curve & ~names.defaulted & (names.notional != 0.0)
+    for each in members:
+        is_unknown[each.rows] = False
+    if is_unknown.any():
+        raise _unknown_names(names, np.flatnonzero(is_unknown).tolist(), markets)
 
-    tenors = sorted(set(names.tenors).union(*(each.table.tenors for each in borrowed.values())))
+    lent = (each.table.tenors for each in members if not has_curve[each.rows].all())
+    tenors = sorted(set(names.tenors).union(*lent))
     column = {tenor: k for k, tenor in enumerate(tenors)}
     spreads = np.full((len(names), len(tenors)), np.nan)
     spreads[:, [column[tenor] for tenor in names.tenors]] = names.spreads
-    defaulted = names.defaulted.copy()
-    for row, member in borrowed.items():
-        table = member.table
-        spreads[row, [column[tenor] for tenor in table.tenors]] = table.spreads[member.row]
-        defaulted[row] |= table.defaulted[member.row]
-
-    sectors = list(names.sectors)
-    recovery, final_recovery = names.recovery.copy(), names.final_recovery.copy()
-    sector_correlation = names.sector_correlation.copy()
-    devaluation, default_dates = names.devaluation.copy(), list(names.default_dates)
-    revived = []
-    for row, member in members.items():
-        sectors[row] = sectors[row] or member.table.sectors[member.row]
-        if np.isnan(recovery[row]):
-            recovery[row] = member.table.recovery[member.row]
-        if np.isnan(final_recovery[row]):
-            final_recovery[row] = member.table.final_recovery[member.row]
-        if np.isnan(devaluation[row]):
-            devaluation[row] = member.table.devaluation[member.row]
-        default_dates[row] = default_dates[row] or member.table.default_dates[member.row]
-        same_sector = label_key(sectors[row]) == label_key(member.table.sectors[member.row])
-        if np.isnan(sector_correlation[row]) and same_sector:
-            sector_correlation[row] = member.table.sector_correlation[member.row]
-        if member.table.defaulted[member.row] and not defaulted[row]:
-            revived.append(str(names.where(row)))
+    figures = {key: getattr(names, key).copy() for key in (*_BORROWED, "sector_correlation")}
+    sectors, default_dates = list(names.sectors), list(names.default_dates)
+    defaulted, revived = names.defaulted.copy(), []
+    for table, listed_rows, listed_theirs in members:
+        for row, their in zip(listed_rows, listed_theirs, strict=True):
+            sectors[row] = sectors[row] or table.sectors[their]
+            default_dates[row] = default_dates[row] or table.default_dates[their]
+        rows, theirs = np.array(listed_rows), np.array(listed_theirs)
+        if (bare := ~has_curve[rows]).any():
+            cells = np.ix_(rows[bare], [column[tenor] for tenor in table.tenors])
+            spreads[cells] = table.spreads[theirs[bare]]
+            defaulted[rows[bare]] |= table.defaulted[theirs[bare]]
+        revived += rows[table.defaulted[theirs] & ~defaulted[rows]].tolist()
+        offered = {key: getattr(table, key)[theirs] for key in figures}
+        for at in np.flatnonzero(~np.isnan(offered["sector_correlation"])).tolist():
+            if label_key(sectors[rows[at]]) != label_key(table.sectors[theirs[at]]):
+                offered["sector_correlation"][at] = np.nan
+        for key, own in figures.items():
+            own[rows] = np.where(np.isnan(own[rows]), offered[key], own[rows])
     if revived:
         warnings.append(
-            f"{listed(revived, '; ')}: defaulted in the index, but priced as live on the spreads "
-            "given here. Clear them to take the default."
+            f"{listed([str(names.where(row)) for row in sorted(revived)], '; ')}: defaulted in the "
+            "index, but priced as live on the spreads given here. Clear them to take the default."
         )
 
-    by_label, currencies = {market.label: market for market in markets}, []
-    for row, (given, index) in enumerate(zip(names.currencies, indices, strict=True)):
-        market = by_label[index]
-        currencies.append(given if given and has_curve[row] else market.discount.currency)
-        if np.isnan(devaluation[row]) and currencies[row] == market.discount.currency:
-            devaluation[row] = market.settings.devaluation or 0.0
+    by_label = {market.label: market for market in markets}
+    homes = [by_label[index] for index in indices]
+    currencies = [
+        given if given and quoted else home.discount.currency
+        for given, quoted, home in zip(names.currencies, has_curve.tolist(), homes, strict=True)
+    ]
+    usual = [
+        home.settings.devaluation or 0.0 if currency == home.discount.currency else np.nan
+        for currency, home in zip(currencies, homes, strict=True)
+    ]
+    np.copyto(figures["devaluation"], usual, where=np.isnan(figures["devaluation"]))
 
     completed = replace(
         names,
         sectors=tuple(sectors),
         indices=tuple(indices),
-        recovery=recovery,
         defaulted=defaulted,
-        final_recovery=final_recovery,
         tenors=tuple(tenors),
         spreads=spreads,
-        sector_correlation=sector_correlation,
         currencies=tuple(currencies),
-        devaluation=devaluation,
         default_dates=tuple(default_dates),
+        **figures,
     )
     return completed, tuple(warnings)
 
 
 def _match(
     names: NameQuotes, markets: Sequence[Market]
-) -> tuple[list[str], dict[int, _Member], list[str]]:
+) -> tuple[list[str], list[_Members], list[str]]:
     """Each row's index, the market names that rows match, and warnings of any choice made."""
     labels = {label_key(market.label): market.label for market in markets}
     first = markets[0].label
-    known: dict[str, list[_Member]] = {}
-    for market in markets:
-        if market.names is not None:
-            for row, name in enumerate(market.names.names):
-                member = _Member(market.label, market.names, row)
-                known.setdefault(label_key(name), []).append(member)
+    members = {m.label: _Members(m.names, [], []) for m in markets if m.names is not None}
+    known: dict[str, list[str]] = {}
+    for label, each in members.items():
+        for key in each.table.rows_by_key:
+            known.setdefault(key, []).append(label)
 
-    indices, members = [], {}
-    mislabelled, undecided = [], []
+    indices, mislabelled, undecided = [], [], []
     for row, (name, given) in enumerate(zip(names.names, names.indices, strict=True)):
-        matches = known.get(label_key(name), [])
-        index = labels.get(label_key(given))
+        key = label_key(name)
+        holders = known.get(key, ())
+        index = labels.get(given and label_key(given))
         if given and index is None:
             if len(markets) > 1:
                 raise InputError(
@@ -122,12 +121,14 @@ def _match(
                 )
             mislabelled.append(given)
         if index is None:
-            index = matches[0].index if matches else first
-            if len(markets) > 1 and len({member.index for member in matches}) != 1:
+            index = holders[0] if holders else first
+            if len(markets) > 1 and len(holders) != 1:
                 undecided.append(f"{name} ({index})")
         indices.append(index)
-        if matches:
-            members[row] = next((each for each in matches if each.index == index), matches[0])
+        if holders:
+            table, rows, theirs = members[index if index in holders else holders[0]]
+            rows.append(row)
+            theirs.append(table.rows_by_key[key])
 
     warnings = []
     if mislabelled:
@@ -140,7 +141,7 @@ def _match(
             "These names are in several of the markets or in none, and are put in the first that "
             f"fits: {listed(undecided)}. Fill in the pool's index column to choose."
         )
-    return indices, members, warnings
+    return indices, [each for each in members.values() if each.rows], warnings
 
 
 def _unknown_names(names: NameQuotes, rows: list[int], markets: Sequence[Market]) -> InputError:

@@ -46,7 +46,8 @@ def build_pool(
     curves, warnings = _live_curves(names, live, valuation)
     rows = live.tolist()
     currencies = tuple(names.currencies[row] for row in rows)
-    rated_in = tuple((discount.of_currency(code) or discount).currency for code in currencies)
+    rates = {code: discount.of_currency(code) or discount for code in set(currencies)}
+    rated_in = tuple(rates[code].currency for code in currencies)
     pillars = _pillars(curves.maturities, _by_currency(discount, rated_in))
 
     def fitted(spreads: Floats) -> tuple[Floats, Ints]:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,17 @@ class NameQuotes:
 
     def __len__(self) -> int:
         return len(self.names)
+
+    @cached_property
+    def key(self) -> tuple[bytes | str, ...]:
+        """Equal for tables that say the same in the same places."""
+        values = (getattr(self, each.name) for each in fields(self))
+        return tuple(v.tobytes() if isinstance(v, np.ndarray) else repr(v) for v in values)
+
+    @cached_property
+    def rows_by_key(self) -> dict[str, int]:
+        """By the `label_key` of each name."""
+        return {label_key(name): row for row, name in reversed(list(enumerate(self.names)))}
 
     @property
     def has_curve(self) -> NDArray[np.bool_]:

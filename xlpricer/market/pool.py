@@ -112,6 +112,8 @@ class Pool:
 
         So in any other currency a name's hazard rate is its own over 1 - devaluation.
         """
+        if not (abs(self.devaluation) > 0.0).any():
+            return self
         factors = self._kept_at_default(self.paid_in) / self._kept_at_default(currency)
         if (factors == 1.0).all():
             return self
@@ -142,9 +144,9 @@ class Pool:
     def cumulative_hazard(self, times: ArrayLike) -> Floats:
         """Minus the log of survival, by name and time."""
         starts = np.concatenate(([0.0], self.pillars[:-1]))
-        lengths = np.diff(starts, append=np.inf)
+        lengths = np.concatenate((self.pillars[:-1], [np.inf])) - starts
         elapsed = np.atleast_1d(np.asarray(times, dtype=np.float64)) - starts[:, None]
-        return self.hazards @ np.clip(elapsed, 0.0, lengths[:, None])
+        return self.hazards @ np.minimum(np.maximum(elapsed, 0.0), lengths[:, None])
 
     def default_probability(self, times: ArrayLike) -> Floats:
         """The probability of default by each time, by name and time."""
@@ -153,10 +155,10 @@ class Pool:
     def scaled(self, basis: Basis | Mapping[str, Basis]) -> "Pool":
         """Multiply the hazards by one basis, or each name's by that of its index."""
         if isinstance(basis, Mapping):
-            labels, basis_of_name = np.unique(self.indices, return_inverse=True)
-            bases = [basis[label] for label in labels]
+            labels = list(dict.fromkeys(self.indices))
+            bases, basis_of_name = [basis[k] for k in labels], list(map(labels.index, self.indices))
         else:
-            bases, basis_of_name = [basis], np.zeros(1, dtype=np.int64)
+            bases, basis_of_name = [basis], [0]
         pillars = np.unique(np.concatenate([self.pillars, *(each.times for each in bases)]))
         factors = np.array([each.factor(pillars) for each in bases])[basis_of_name]
         hazards = self.hazards[:, interval_of(self.pillars, pillars)] * factors
@@ -164,10 +166,8 @@ class Pool:
 
     def _kept_at_default(self, currency: str) -> Floats:
         """By name, what is left of its currency against this one. An unknown one is its own."""
-        falls = np.nan_to_num(self.devaluation)
-        if currency and falls.any():
-            return 1.0 - falls * [own not in ("", currency) for own in self.currencies]
-        return np.ones(len(self))
+        is_other = [bool(currency) and own not in ("", currency) for own in self.currencies]
+        return 1.0 - np.nan_to_num(self.devaluation) * is_other
 
 
 def cut_error(cuts: Sequence[CutCurve]) -> InputError:

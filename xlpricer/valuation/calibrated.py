@@ -3,12 +3,12 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
-from xlpricer.cache import MemoryCache, digest
+from xlpricer.cache import MemoryCache
 from xlpricer.loss.correction import Blend, Correction, corrected
 from xlpricer.loss.surface import LossSurface, expected_loss
 from xlpricer.market.basis import Basis
@@ -28,8 +28,6 @@ from xlpricer.valuation.currencies import curve_for
 from xlpricer.valuation.tranche_basis import TrancheBasis, tranche_bases, without_suspects
 
 _KEPT = 16
-_digest_of = lru_cache(_KEPT)(digest)
-"""One table is asked for several times in a call, and is slow to digest."""
 
 Result = TypeVar("Result")
 
@@ -135,7 +133,7 @@ class CalibratedModel:
             bases = {index.market.label: index.bespoke_basis for index in self.indices}
             return Bespoke(completed, raw, raw.scaled(bases).in_currency(discount.currency))
 
-        return self._bespokes.get_or_make(_digest_of(names), build)
+        return self._bespokes.get_or_make(names.key, build)
 
     def bespoke_pool(self, names: NameQuotes) -> Pool:
         return self.bespoke(names).pool

@@ -52,13 +52,13 @@ def currency_doubts(
             f"{discount.currency}."
         )
     unknown = [m for m in markets if m.label in pool.indices and not m.discount.currency]
-    if any(not _same_rates(market.discount, unknown[0].discount) for market in unknown):
+    if any(not _same_rates(market.discount, unknown[0].discount) for market in unknown[1:]):
         yield (
             f"{listed([market.label for market in unknown])} have different rates and no currency, "
             "so the pool is priced on those of the one with most of its names. Set each currency."
         )
-    unplaced = (np.array(pool.currencies) == "") | (not discount.currency)
-    if np.nan_to_num(pool.devaluation)[unplaced].any():
+    falling = np.flatnonzero(abs(pool.devaluation) > 0.0).tolist()
+    if any(not (discount.currency and pool.currencies[name]) for name in falling):
         yield "The devaluation is not used, since the market's currency is not known. Set currency."
 
 

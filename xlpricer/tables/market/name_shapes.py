@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from itertools import zip_longest
 
 from xlpricer.errors import InputError, Origin
@@ -101,6 +102,7 @@ def _is_heading(cell: Cell) -> bool:
     return _is_pillar(cell) or (isinstance(cell, str) and POOLS.recognises(heading(cell)))
 
 
+@lru_cache(maxsize=256)
 def _is_pillar(cell: Cell) -> bool:
     if isinstance(cell, float):
         return _SERIALS[0] < cell < _SERIALS[1]
