@@ -44,7 +44,7 @@ from xlpricer.models.conditioning.correlations import (
     with_shift,
 )
 from xlpricer.models.conditioning.generators import GENERATOR_OPTIONS, NameClasses, start_weights
-from xlpricer.models.conditioning.names import ConditionedNames
+from xlpricer.models.conditioning.names import ConditionedNames, SharedTrees
 from xlpricer.models.conditioning.overlay import LOSS_LEVELS, TreeTerms
 from xlpricer.models.conditioning.surrogate import GrownTrees, TreeSurrogate
 from xlpricer.models.parameters import Parameter, Values
@@ -75,6 +75,7 @@ class ConditioningModel(FactorModel):
         self._sites = self.whole_number_option("lattice_sites", DEFAULT_SITES, 60, 4000)
         self._stochastic = (settings.recovery_model or self.RECOVERY_MODEL) == "stochastic"
         self._trees = MemoryCache[tuple[TreePair, Floats]](16)
+        self._shared = MemoryCache[SharedTrees](2)
 
     @abstractmethod
     def jumps(self, values: Values, grid: TimeGrid) -> tuple[Floats, Floats]:
@@ -140,9 +141,7 @@ class ConditioningModel(FactorModel):
 
     def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
         names = self._conditioned(values, pool, grid)
-        # With the model, these settle all that the names share.
-        probability = names.distribution((self, repr((dict(values), grid.dates))))
-        return LossSurface.of_pool(pool, grid, names.units.points, probability)
+        return LossSurface.of_pool(pool, grid, names.units.points, names.distribution())
 
     def surrogate(self, pool: Pool, grid: TimeGrid) -> TreeSurrogate:
         levels = (self._correlations.of_names(pool), self._correlations.of_sectors(pool))
@@ -188,7 +187,7 @@ class ConditioningModel(FactorModel):
     def _usual_parameters(self) -> Sequence[Parameter]:
         return self.PARAMETERS
 
-    def _conditioned(self, values: Values, pool: Pool, grid: TimeGrid) -> ConditionedNames:
+    def _shared_trees(self, values: Values, grid: TimeGrid, key: str) -> SharedTrees:
         trees, terms = self.tree_terms(values, grid)
         every_date = np.arange(len(grid))
         occupation, usual = on_rungs(trees.joint, trees.moves, terms.landing, every_date)
@@ -199,11 +198,14 @@ class ConditioningModel(FactorModel):
             joint = self._linked(values, grid, trees.moves, link).joint
             return on_rungs(joint, trees.moves, terms.landing, every_date)[1]
 
+        return SharedTrees((self, key), terms, occupation, conditional)
+
+    def _conditioned(self, values: Values, pool: Pool, grid: TimeGrid) -> ConditionedNames:
+        values = dict(values)  # The trees outlive this call.
+        key = repr((values, grid.dates))
         equity_default = values["equity_share"] * pool.default_probability(5.0)
         return ConditionedNames(
-            terms,
-            occupation,
-            conditional,
+            self._shared.get_or_make(key, lambda: self._shared_trees(values, grid, key)),
             sector_members(pool.sectors),
             to_sector=self._correlations.of_names(pool),
             to_economy=self._correlations.of_sectors(pool),

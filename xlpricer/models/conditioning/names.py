@@ -22,13 +22,31 @@ _Route = tuple[Link, Link | None]
 
 
 @dataclass(frozen=True, eq=False)
-class ConditionedNames:
-    """From `to_sector` on, the fields are by name."""
+class SharedTrees:
+    """All that a model's values and a grid settle, whatever the pool."""
 
+    key: Hashable
+    """Tells these apart from any others."""
     terms: TreeTerms
     occupation: Floats
     conditional: Callable[[Link], Floats]
     """The probability of one tree's state given the other's, by date."""
+    _mixings: MemoryCache[Floats] = field(default_factory=lambda: MemoryCache(8))
+
+    def mixing(self, route: _Route) -> Floats:
+        """From joint with a name's state, to given its sector's or else the economy's."""
+        return self._mixings.get_or_make(route, lambda: self._mixing(*route))
+
+    def _mixing(self, own: Link, upward: Link | None) -> Floats:
+        given_sector = self.conditional(own) / np.maximum(self.occupation, 1e-300)[:, None, :]
+        return given_sector if upward is None else self.conditional(upward) @ given_sector
+
+
+@dataclass(frozen=True, eq=False)
+class ConditionedNames:
+    """From `to_sector` on, the fields are by name."""
+
+    trees: SharedTrees
     members: tuple[Ints, ...]
     """Those of each sector."""
     to_sector: Sequence[Link]
@@ -37,10 +55,9 @@ class ConditionedNames:
     starts: Floats
     recovery: Floats
     units: LossUnits
-    _mixings: MemoryCache[Floats] = field(default_factory=lambda: MemoryCache(8))
 
     def factor_losses(self) -> FactorLosses:
-        probability = np.empty((*self.occupation.shape, *self.units.floor.shape))
+        probability = np.empty((*self.trees.occupation.shape, *self.units.floor.shape))
         every = np.arange(len(self.default))
 
         def fill(first: int) -> None:
@@ -48,10 +65,10 @@ class ConditionedNames:
             probability[:, :, some] = self._probability(every[some])
 
         parallel_map(fill, range(0, len(every), _NAMES_A_JOB))
-        return FactorLosses(self.occupation, probability, self.units, self._sectors)
+        return FactorLosses(self.trees.occupation, probability, self.units, self._sectors)
 
-    def distribution(self, shared: Hashable) -> Floats:
-        """That of `factor_losses`. `shared` is a key to everything that is not by name."""
+    def distribution(self) -> Floats:
+        """That of `factor_losses`."""
 
         def given_factor(names: Ints) -> Floats:
             units = self.units.chosen(names)
@@ -59,19 +76,19 @@ class ConditionedNames:
 
         def key(names: Ints) -> Hashable:
             routes = tuple(self._routes[name] for name in names.tolist())
-            return shared, routes, self.to_economy[names[0]], by_name[names].tobytes()
+            return self.trees.key, routes, self.to_economy[names[0]], by_name[names].tobytes()
 
         units = self.units
         by_name = np.column_stack(
             [self.default, self.starts, self.recovery, units.floor, units.remainder]
         )
         groups = groups_of(self._sectors, len(by_name))
-        return sum_of_groups(self.occupation, units, groups, given_factor, key)
+        return sum_of_groups(self.trees.occupation, units, groups, given_factor, key)
 
     @cached_property
     def _sectors(self) -> Sectors:
         links = [self.to_economy[group[0]] for group in self.members]
-        given_economy = {link: self.conditional(link) for link in set(links)}
+        given_economy = {link: self.trees.conditional(link) for link in set(links)}
         return Sectors(self.members, tuple(given_economy[link] for link in links))
 
     @cached_property
@@ -83,7 +100,7 @@ class ConditionedNames:
     def _probability(self, names: Ints) -> Floats:
         """As in `FactorLosses`."""
         routes = [self._routes[name] for name in names.tolist()]
-        shape = (*self.occupation.shape, len(names), self.units.floor.shape[1])
+        shape = (*self.trees.occupation.shape, len(names), self.units.floor.shape[1])
         if len(set(routes)) > 1:
             probability = np.empty(shape)
             for route in set(routes):
@@ -91,11 +108,8 @@ class ConditionedNames:
                 probability[:, :, alike] = self._probability(names[alike])
             return probability
         lost = np.empty(shape)
-        overlay(self.terms, self.default[names], self.starts[names], self.recovery[names], lost)
-        mixing = self._mixings.get_or_make(routes[0], lambda: self._mixing(*routes[0]))
-        return (mixing @ lost.reshape(*self.occupation.shape, -1)).reshape(shape)
-
-    def _mixing(self, own: Link, upward: Link | None) -> Floats:
-        """From joint with a name's state, to given its sector's or else the economy's."""
-        given_sector = self.conditional(own) / np.maximum(self.occupation, 1e-300)[:, None, :]
-        return given_sector if upward is None else self.conditional(upward) @ given_sector
+        overlay(
+            self.trees.terms, self.default[names], self.starts[names], self.recovery[names], lost
+        )
+        mixing = self.trees.mixing(routes[0])
+        return (mixing @ lost.reshape(*shape[:2], -1)).reshape(shape)
