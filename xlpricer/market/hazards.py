@@ -18,6 +18,7 @@ SOLVED, TOO_LOW, TOO_HIGH = 0, 1, 2
 # Default within a second is default at once: a quote that needs more cannot be reached.
 _INSTANT_DEFAULT = 365.0 * 24 * 3600
 _MOST_STEPS = 200
+_SMALL = 0.02
 _RELATIVE_TOLERANCE = 2e-14
 # A hazard that is truly zero must not be called negative for the rounding of earlier ones.
 _NEGLIGIBLE_RELATIVE_MISS = 1e-10
@@ -85,17 +86,16 @@ def _legs(
 ) -> tuple[float, float, float]:
     """The default leg and full RPV01 of some segments, and the survival at their end."""
     default_leg = rpv01 = 0.0
-    for i in range(start, stop):
+    for i in range(np.uint64(start), np.uint64(stop)):
         length, discount, forward, discount_step, protected, accruing, accrual, coupon = table[i]
         exposure = hazards[intervals[i]] * length
-        survival_step = math.exp(-exposure)
+        is_small = abs(exposure) < _SMALL
+        survival_step = 1 - exposure * _level(exposure) if is_small else math.exp(-exposure)
         # The integrals over u in [0, 1] of exp(-x u) and of u exp(-x u).
         x = exposure + forward
-        if abs(x) < 0.02:
-            level = 1 - x * (
-                1 / 2 - x * (1 / 6 - x * (1 / 24 - x * (1 / 120 - x * (1 / 720 - x / 5040))))
-            )
-            ramp = 1 / 2 - x * (1 / 3 - x * (1 / 8 - x * (1 / 30 - x * (1 / 144 - x / 840))))
+        if abs(x) < _SMALL:
+            level = _level(x)
+            ramp = 1 / 2 - x * (1 / 3 - x * (1 / 8 - x * (1 / 30 - x * (1 / 144 - x * (1 / 840)))))
         else:
             level = (1.0 - survival_step * discount_step) / x
             ramp = (level - survival_step * discount_step) / x
@@ -105,6 +105,13 @@ def _legs(
         rpv01 += accruing * density * (accrual * level + length * ACCRUAL_A_YEAR * ramp)
         rpv01 += coupon * survival
     return default_leg, rpv01, survival
+
+
+@compiled
+def _level(x: float) -> float:
+    """(1 - exp(-x)) / x for a small x, to the last digit and quicker than an exponential."""
+    tail = 1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040)))
+    return 1 - x * (1 / 2 - x * (1 / 6 - x * tail))
 
 
 @compiled
@@ -169,6 +176,8 @@ def _solve_by_name(
                 break
             if high - low <= 1e-15 * low:
                 break
+            if math.isnan(last_value):  # No secant yet: protection goes with the hazard.
+                step = value * hazard / (severity[name] * default_leg)
             last_hazard, last_value = hazard, value
             hazard = _within(hazard - step, low, high)
         else:

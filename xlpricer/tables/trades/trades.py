@@ -1,5 +1,6 @@
 """The `trades` table."""
 
+from collections import deque
 from datetime import date
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -32,6 +33,9 @@ _LEAST_USUAL_BP = 10
 _Read = tuple[tuple[Trade, ...], tuple[str, ...]]
 # A command checks its trades before it calibrates, and then each of its verbs asks for them.
 _already_read: WeakKeyDictionary[RawTable, dict[object, _Read]] = WeakKeyDictionary()
+_held: deque[RawTable] = deque(maxlen=8)
+"""A sheet passes the same trades again after each edit to a pool, so short tables are held."""
+_MOST_ROWS_HELD = 1_000
 
 
 def read_trades(source: Source, valuation: date, series: tuple[Series, ...] = ()) -> _Read:
@@ -40,6 +44,8 @@ def read_trades(source: Source, valuation: date, series: tuple[Series, ...] = ()
     by_date = _already_read.setdefault(raw, {})
     if (valuation, series) not in by_date:
         by_date[valuation, series] = trades_in(Table(raw, TRADES), valuation, series)
+        if len(raw.rows) <= _MOST_ROWS_HELD:
+            _held.append(raw)
     return by_date[valuation, series]
 
 
