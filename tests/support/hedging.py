@@ -6,7 +6,7 @@ import numpy as np
 from support.desks import column, pv
 from support.pools import market_cells
 
-from xlpricer.calibration.firm_maturities import liquid_maturity
+from xlpricer.calibration.maturities import liquid_maturity
 from xlpricer.calibration.targets import usual_half_width
 from xlpricer.desk import models
 from xlpricer.desk.risk.greeks import hedges

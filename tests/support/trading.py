@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from xlpricer.calibration.calibrator import calibrate
-from xlpricer.calibration.firm_maturities import liquid_maturity
+from xlpricer.calibration.maturities import liquid_maturity
 from xlpricer.calibration.skew_quotes import with_skew_quotes
 from xlpricer.calibration.targets import Targets
 from xlpricer.desk.risk.greeks import trade_risk

@@ -26,8 +26,8 @@ _USUAL_SHARE = 0.025
 """The usual size of a basis that the quotes show, as a share of the five-year index."""
 _DRIFT = 0.6
 """How much of that size it usually drifts by over the root of a year."""
-_HIDDEN_HALF_WIDTHS = 1.3
-_TO_LOWER, _TO_RAISE = 4.0, 16.0
+_HIDDEN_HALF_WIDTHS = 1.8
+_TO_LOWER, _TO_RAISE = 0.25, 16.0
 """The cost of a half-width of hidden basis. A thin tail is no reason to raise the index."""
 _INFERRED = 3.0
 """How many times looser all this is where the index is not quoted, and there are no names."""
@@ -68,9 +68,9 @@ class BasisPrior:
     def moves(self, unknowns: Floats) -> Floats:
         """Each level's move. Maturities with no tranches follow the others in basis points."""
         own = np.expm1(unknowns * self._size / self._spreads[self._own])
-        spilt = self._between @ (own * self._spreads[self._own]) / self._spreads
+        spilt = (own * self._spreads[self._own]) @ self._between.T / self._spreads
         moves = _LARGEST_SPILL * np.tanh(spilt / _LARGEST_SPILL)
-        moves[self._own] = own
+        moves[..., self._own] = own
         return moves
 
     def unknowns(self, moves: Floats) -> Floats:
@@ -81,15 +81,15 @@ class BasisPrior:
 
     def hazard_scale(self, unknowns: Floats) -> Floats:
         """By date, roughly what `basis` does to cumulative hazards."""
-        return np.maximum(1 + self._growth @ self.moves(unknowns), 1e-3)
+        return np.maximum(1 + self.moves(unknowns) @ self._growth.T, 1e-3)
 
     def penalties(self, unknowns: Floats) -> Floats:
         hidden = unknowns * self._half_widths / _HIDDEN_HALF_WIDTHS
         sizes = np.where(
-            self._hidden, hidden * np.hypot(1, hidden), softened(unknowns / self._usual)
+            self._hidden, hidden * np.hypot(1, 1.5 * hidden), softened(unknowns / self._usual)
         )
         drifts = softened(np.diff(unknowns) / self._drifts)
-        return np.concatenate([sizes / np.sqrt(len(self)), drifts])
+        return np.concatenate([sizes / np.sqrt(len(self)), drifts], axis=-1)
 
 
 def softened(penalties: Floats) -> Floats:

@@ -5,15 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from xlpricer.arrays import Floats
+from xlpricer.threads import parallel_map
 
 Residuals = Callable[[Floats], Floats]
+"""A row for each row of positions. Those after the first must be near it."""
 
 
-def jacobian(residuals: Residuals, position: Floats, nudges: Floats) -> Floats:
-    """By residual and unknown. Each row of `nudges` is one step forward."""
-    here = residuals(position)
-    changes = [residuals(position + each) - here for each in nudges]
-    return np.asarray(np.linalg.solve(nudges, changes).T)
+def linearised(residuals: Residuals, position: Floats, nudges: Floats) -> tuple[Floats, Floats]:
+    """The residuals, and their slopes by residual and unknown. Each row of `nudges` is a step."""
+    found = residuals(np.vstack([position, position + nudges]))
+    return found[0], np.asarray(np.linalg.solve(nudges, found[1:] - found[0]).T)
 
 
 def valley_axes(slopes: Floats) -> Floats:
@@ -25,12 +26,17 @@ def valley_axes(slopes: Floats) -> Floats:
 
 def curvature(residuals: Residuals, position: Floats, nudges: Floats) -> Floats:
     """What Gauss-Newton leaves out of the Hessian: the residuals times their second derivatives."""
-    here = residuals(position)
-    changes = [residuals(position + each) - here for each in nudges]
-    bends = np.zeros(nudges.shape)
-    for first, second in zip(*np.triu_indices(len(position)), strict=True):
-        both = residuals(position + nudges[first] + nudges[second]) - here
-        bends[first, second] = bends[second, first] = here @ (
-            both - changes[first] - changes[second]
-        )
+
+    def changes(start: Floats, along: Floats) -> Floats:
+        found = residuals(np.vstack([start, start + along]))
+        return (found[1:] - found[0]) @ here
+
+    def row(first: int) -> Floats:
+        later = changes(position + nudges[first], nudges[first:])
+        return np.pad(later - at_first[first:], (first, 0))
+
+    (here,) = residuals(position[None])
+    at_first = changes(position, nudges)
+    bends = np.array(parallel_map(row, range(len(nudges))))
+    bends += np.triu(bends, 1).T
     return np.asarray(np.linalg.solve(nudges, np.linalg.solve(nudges, bends).T))

@@ -27,7 +27,7 @@ class Nudger:
         has_own_fit = type(fitted.model).own_fit is not Model.own_fit
         self._slopes = None if has_own_fit else ParametricSlopes(fitted)
         if self._slopes:
-            self._fits = list(map(self._exact_fit, fitted.indices, self._slopes.bases))
+            self._fits = list(map(self._exact_fit, fitted.indices))
             self.base = self.at(fitted.markets)
 
     @classmethod
@@ -61,18 +61,18 @@ class Nudger:
                 continue
             fitter = ExactFitter(model, index.market, index.quotes, _levels(model, index, basis))
             fit = fitter.following(values, like)
-            stepped.append(replace(index, basis=fit.basis, correction=fit.correction))
+            stepped.append(replace(index, basis=fit.basis, correction=fit.correction, searched=basis))
         return replace(self._fitted, model=model, values=values, indices=tuple(stepped))
 
-    def _exact_fit(self, index: FittedIndex, searched: Basis) -> ExactFit | None:
+    def _exact_fit(self, index: FittedIndex) -> ExactFit | None:
         """A model keeps only its weights, so the course that led to them is found again."""
         if index.correction is None:
             return None
-        model, levels = self._fitted.model, _levels(self._fitted.model, index, searched)
+        model, levels = self._fitted.model, _levels(self._fitted.model, index, index.searched)
         fitter = ExactFitter(model, index.market, index.quotes, levels)
         return fitter.fit(self._fitted.values, levels.moves_to(index.basis))
 
 
-def _levels(model: Model, index: FittedIndex, basis: Basis) -> IndexLevels:
+def _levels(model: Model, index: FittedIndex, basis: Basis | None) -> IndexLevels:
     """The exact fit starts from the search's basis, where the search has one of its own."""
     return IndexLevels(index.market, index.quotes, basis if model.FITS_CLOSELY else None)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 
@@ -19,17 +18,9 @@ from xlpricer.models.parameters import Values
 from xlpricer.progress import Progress
 from xlpricer.valuation.calibrated import FittedIndex
 
-_FIRMNESS = (0.1, 0.25, 0.6, 1.5)
-"""The most that a half-width weighs, in each stage before the last."""
-_NEAR = 4.0
-"""From a start, a stage is passed over if each miss that it softens weighs less than this."""
-_WORTHWHILE = 0.001
-"""A stage ends when a step gains less than this share of the cost."""
-_NEARBY = 0.1
-"""And only this near to where the surrogate was corrected."""
-_MOST_STEPS = 50
-_FAR, _CLOSE, _CONVERGED = 0.5, 0.02, 3e-5
-"""The surrogate is corrected after a far move, and at each step when a minimum is close."""
+_MOST_STEPS = 60
+_NEAR, _CONVERGED, _POLISHED = 0.3, 3e-5, 3e-3
+"""Lengths of steps: near a minimum; at it; and near enough if an exact fit will finish the work."""
 
 
 @dataclass(frozen=True)
@@ -60,52 +51,40 @@ def fit_parameters(
     position = misfit.position(start.values, start.moves) if start else misfit.position({})
     if len(position):
         if start or model.FITS_CLOSELY:
-            position = _descend(
-                misfit, position, _stages(misfit, position, start), robust, progress
-            )
+            position = _descend(misfit, position, bool(start), robust, progress)
         else:
             position = misfit.position(_best_of_starts(misfit, robust, progress))
-            position = position if robust else _descend(misfit, position, (), robust, progress)
+            position = position if robust else _descend(misfit, position, True, robust, progress)
     progress("Calibrating", 1.0)
     values = misfit.values(position)
     sources = {name: misfit.space.source(name) for name in values}
     return ParametricFit(values, sources, misfit.bases(position))
 
 
-def _stages(misfit: Misfit, position: Floats, start: Start | None) -> list[float]:
-    """Quotes weigh ever more, so that the search follows one valley from where it begins."""
-    if start is None:
-        return list(_FIRMNESS)
-    misses = abs(misfit.misses(position, misfit.errors(position)))
-    weights = misfit.weights(position)[: len(misses)]
-    return [each for each in _FIRMNESS if (each * misses[weights > each] > _NEAR).any()]
-
-
 def _descend(
-    misfit: Misfit, position: Floats, stages: Sequence[float], robust: bool, progress: Progress
+    misfit: Misfit, position: Floats, is_near: bool, robust: bool, progress: Progress
 ) -> Floats:
     """To where the conditions for a minimum hold tightly, since hedges differentiate them.
 
-    The result is the last position at which the surrogate could be corrected, or one just by it.
+    The stand-in is corrected whenever the search has nearly settled, away from where it last was.
     """
-    descent, errors, steps = Descent(position, misfit.kinks), misfit.errors(position), count()
-    for firmness in (1.0,) if robust else (*stages, np.inf):
-        weights, is_last = misfit.weights(position, firmness), firmness == np.inf
-        for _ in range(_MOST_STEPS if is_last else _MOST_STEPS // 2):
-            progress("Calibrating", 1 - 0.9 ** next(steps))
-            was_corrected = descent.position is position
-            gain, length = descent.step(misfit.residuals(errors, robust), weights)
-            if is_last and was_corrected and length < _CONVERGED:
-                return descent.position
-            is_settled = length < _CLOSE if is_last else gain < _WORTHWHILE
-            moved = abs(descent.position - position).max()
-            if is_settled or moved > _FAR:
-                if (found := _errors(misfit, descent.position)) is None:
-                    return position
-                position, errors = descent.position, found
-            if is_settled and not is_last and moved < _NEARBY:
+    descent = Descent(position, misfit.kinks, misfit.metric)
+    tolerance = _NEAR if robust else _POLISHED if misfit.is_polished else _CONVERGED
+    errors = misfit.errors(position) if is_near else None
+    for step in range(_MOST_STEPS):
+        progress("Calibrating", 1 - 0.85**step)
+        length = descent.step(misfit.residuals(errors, robust))
+        drift = descent.length(descent.position - position) if errors else np.inf
+        if drift < 10 * tolerance:
+            if length < tolerance:
                 break
-    return position if _errors(misfit, descent.position) is None else descent.position
+        elif length < _NEAR and (length < drift / 3 or drift < _NEAR):
+            if (errors := _errors(misfit, descent.position)) is None:
+                return position
+            position = descent.position
+    else:
+        return position if _errors(misfit, descent.position) is None else descent.position
+    return descent.position
 
 
 def _errors(misfit: Misfit, position: Floats) -> list[Floats] | None:

@@ -1,15 +1,17 @@
 """Bounded least squares from several starts, guided by a cheap surrogate for the residuals."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from xlpricer.arrays import Floats
 from xlpricer.cache import MemoryCache
-from xlpricer.models.parameters import Parameter, Values
+from xlpricer.models.parameters import Cases, Parameter, Values
 from xlpricer.progress import Progress
 
 Residuals = Callable[[Values], Floats]
+_Value = TypeVar("_Value")
 
 _SCOUTING_STEPS = 8
 _REFINING_STEPS = 25
@@ -52,9 +54,12 @@ class ParameterSpace:
                 self._pull[slot, slots[p.follows]], self._rest[slot] = -p.stiffness, 0.0
 
     def values(self, position: Floats) -> dict[str, float]:
-        found = {
-            p.name: p.from_unbounded(x) for p, x in zip(self.free, position.tolist(), strict=True)
-        }
+        found = {p.name: float(p.from_unbounded(x)) for p, x in zip(self.free, position, strict=True)}
+        return self._completed(found | self.given)
+
+    def cases(self, positions: Floats) -> Cases:
+        """The `values` of each row."""
+        found = {p.name: p.from_unbounded(positions[:, [slot]]) for slot, p in enumerate(self.free)}
         return self._completed(found | self.given)
 
     def position(self, departures: Values) -> Floats:
@@ -62,7 +67,12 @@ class ParameterSpace:
         return np.array([p.to_unbounded(values[p.name]) for p in self.free])
 
     def penalties(self, position: Floats) -> Floats:
-        return self._pull @ position - self._rest
+        return position @ self._pull.T - self._rest
+
+    @property
+    def precision(self) -> Floats:
+        """The quadratic form of the penalties."""
+        return self._pull.T @ self._pull
 
     def source(self, name: str) -> str:
         """Where a value came from: "given", "fitted" or "default"."""
@@ -73,8 +83,8 @@ class ParameterSpace:
         leader = next(p.follows for p in self.parameters if p.name == name)
         return self.source(leader) if leader else "default"
 
-    def _completed(self, known: Values) -> dict[str, float]:
-        values: dict[str, float] = {}
+    def _completed(self, known: Mapping[str, _Value]) -> dict[str, _Value | float]:
+        values: dict[str, _Value | float] = {}
         for p in self.parameters:
             values[p.name] = known.get(
                 p.name, values[p.follows] if p.follows else self._usual[p.name]

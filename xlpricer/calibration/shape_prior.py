@@ -7,7 +7,6 @@ to quotes that forbid them.
 """
 
 from collections.abc import Sequence
-from datetime import date
 from itertools import pairwise
 
 import numpy as np
@@ -15,16 +14,15 @@ import numpy as np
 from xlpricer.arrays import Floats
 from xlpricer.calibration.basis_prior import softened
 from xlpricer.calibration.exact.guides import gaps_to_guide
-from xlpricer.loss.surface import LossSurface, expected_loss
+from xlpricer.loss.surface import expected_loss
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.pool import Pool
 from xlpricer.market.quotes import Quote
-from xlpricer.models.base import ScaledSurrogate
-from xlpricer.models.parameters import Values
+from xlpricer.models.base import Outlook
 
 _SENIORS = ((0.15, 0.3), (0.3, 0.6))
 _SPREAD_FACTORS = (0.5, 2.5)
-_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.4, 0.015
+_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.38, 0.015
 """Over those factors a senior's expected loss should grow at least as this power of spreads."""
 _TRANCHELETS = ((0.2, 0.3), (0.5, 0.6))
 _MOST_RATIO, _RATIO_WIDTH = 0.75, 0.015
@@ -39,31 +37,20 @@ _GUIDE_WIDTH = 0.1
 
 
 class ShapePrior:
-    def __init__(
-        self,
-        surrogate: ScaledSurrogate,
-        quotes: Sequence[Quote],
-        maturity: date,
-        pool: Pool,
-        grid: TimeGrid,
-    ) -> None:
-        self._surrogate = surrogate
-        days_off = [abs((grid.dates[step] - maturity).days) for step in surrogate.steps[1:]]
-        self._row = 1 + int(np.argmin(days_off))
-        strikes = np.unique([0.0, *(k for quote in quotes for k in (quote.attach, quote.detach))])
-        live = np.clip(strikes - pool.realised_loss, 0, pool.outstanding)
+    """Penalties are by case. Those in strike are at one of the grid's steps."""
+
+    def __init__(self, quotes: Sequence[Quote], pool: Pool, grid: TimeGrid, step: int) -> None:
+        quoted = np.unique([0.0, *(k for quote in quotes for k in (quote.attach, quote.detach))])
+        live = np.clip(quoted - pool.realised_loss, 0, pool.outstanding)
         self._edges = np.unique(live.round(12))
         seniors = pool.outstanding * np.array([*_SENIORS, *_TRANCHELETS])
-        self._strikes = (
-            np.vstack([seniors, list(pairwise(self._edges))]).ravel() + pool.realised_loss
-        )
+        self.strikes = np.vstack([seniors, list(pairwise(self._edges))]).ravel() + pool.realised_loss
 
         mean = expected_loss(pool, grid)
-        step = self._step = int(surrogate.steps[self._row])
-        spread = _BUMP * mean[step] / (pool.outstanding * max(grid.times[step], 1e-3))
-        self._bumps = np.array(
-            [*((each, 0.0) for each in _SPREAD_FACTORS), (1.0, -spread), (1.0, spread)]
-        )
+        rise = _BUMP * mean[step] / (pool.outstanding * max(grid.times[step], 1e-3))
+        self.outlooks = [Outlook(step, factor) for factor in _SPREAD_FACTORS]
+        self.outlooks += [Outlook(step, rise=-rise), Outlook(step, rise=rise)]
+        self._out_of_the_money = np.clip((self._edges[1:-1] / max(mean[step], 1e-9) - 1) / 0.3, 0, 1)
 
         gaps = list(gaps_to_guide(quotes, grid, mean, pool.realised_loss))
         self.guides = tuple(gap.guide for gap in gaps)
@@ -72,31 +59,26 @@ class ShapePrior:
         for row, gap in enumerate(gaps):
             self._bows[row, list(gap.ends)] = gap.share - 1, -gap.share
 
-    def in_strike(self, surface: LossSurface, values: Values, scale: Floats | float) -> Floats:
-        """At the given maturity. `surface` is the surrogate's on these inputs."""
-        bumped = self._surrogate.bumped(values, scale, self._step, self._bumps)
-        above = np.column_stack(
-            [surface.loss_above(self._strikes)[:, self._row], bumped.loss_above(self._strikes)]
-        )
-        losses = np.hypot(above[::2] - above[1::2], 1e-9)  # By tranche and bump.
+    def in_strike(self, above: Floats) -> Floats:
+        """From the loss above `strikes`: today's at the step, and then in each of `outlooks`."""
+        losses = np.hypot(above[..., ::2] - above[..., 1::2], 1e-9).T  # By tranche and outlook.
         seniors, (lower, higher), quoted = losses[:2, :3], losses[2:4, 0], losses[4:, [3, 0, 4]]
 
-        elasticity = np.log(seniors[:, 1:] / seniors[:, :1]) / np.log(_SPREAD_FACTORS)
-        first, second = np.hypot(quoted[:, 1:] - quoted[:, :-1], 1e-9).T
-        log_deltas = np.log((first + second) / np.diff(self._edges))
-        mean = max(float(surface.mean[self._row]), 1e-9)
-        out_of_the_money = np.clip((self._edges[1:-1] / mean - 1) / 0.3, 0, 1)
+        elasticity = np.log(seniors[:, 1:] / seniors[:, :1]) / np.log(_SPREAD_FACTORS)[:, None]
+        first, second = np.hypot(np.diff(quoted, axis=1), 1e-9).swapaxes(0, 1)
+        log_deltas = np.log((first + second) / np.diff(self._edges)[:, None])
+        rising = _hinge((np.diff(log_deltas, axis=0) + _LEAST_FALL) / _FALL_WIDTH)
         faults = (
-            _hinge((_LEAST_ELASTICITY - elasticity.ravel()) / _ELASTICITY_WIDTH),
-            _hinge((higher[None] / lower - _MOST_RATIO) / _RATIO_WIDTH),
-            _hinge((np.diff(log_deltas) + _LEAST_FALL) / _FALL_WIDTH) * out_of_the_money,
-            _hinge((_LEAST_GAMMA - np.log(first[:1] / second[0]) / _BUMP) / _GAMMA_WIDTH),
+            *_hinge((_LEAST_ELASTICITY - elasticity) / _ELASTICITY_WIDTH),
+            _hinge((higher / lower - _MOST_RATIO) / _RATIO_WIDTH),
+            rising * self._out_of_the_money[:, None],
+            _hinge((_LEAST_GAMMA - np.log(first[0] / second[0]) / _BUMP) / _GAMMA_WIDTH),
         )
-        return softened(np.concatenate(faults))
+        return softened(np.vstack(faults).T)
 
     def in_time(self, spreads: Floats) -> Floats:
         """`spreads` are those of the quotes and then of `guides`."""
-        return softened(self._bows @ np.log(np.hypot(spreads, 1e-5)) / _GUIDE_WIDTH)
+        return softened(np.log(np.hypot(spreads, 1e-5)) @ self._bows.T / _GUIDE_WIDTH)
 
 
 def _hinge(excess: Floats) -> Floats:

@@ -86,7 +86,9 @@ def _fit_exactly(
         progress("Fitting exactly", (len(final) + 0.5) / len(indices))
         if index in fitters:
             exact = fitters[index].fit(found.values, moves[index])
-            index = replace(index, basis=exact.basis, correction=exact.correction)
+            index = replace(
+                index, basis=exact.basis, correction=exact.correction, searched=index.basis
+            )
             notes = exact_fit_warnings(model.settings.model, index, exact)
             warnings += _labelled(model, index.market, notes)
         final.append(index)

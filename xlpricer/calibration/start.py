@@ -21,7 +21,7 @@ def level_moves(indices: Sequence[FittedIndex]) -> LevelMoves:
     for index in (each for each in indices if each.quotes):
         levels = IndexLevels(index.market, index.quotes)
         keys = [(index.market.label, quote.maturity) for quote in levels.quotes]
-        moves |= zip(keys, levels.moves_to(index.basis).tolist(), strict=True)
+        moves |= zip(keys, levels.moves_to(index.searched or index.basis).tolist(), strict=True)
     return moves
 
 

@@ -19,7 +19,7 @@ from xlpricer.market.basis import Basis
 from xlpricer.market.market import Market
 from xlpricer.valuation.calibrated import FittedIndex
 
-disk = DiskCache("calibrations", 1, max_bytes=50_000_000)
+disk = DiskCache("calibrations", 2, max_bytes=50_000_000)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def _index_to_json(index: FittedIndex) -> dict[str, Any]:
     correction = index.correction
     return {
         "quotes": [index.market.quotes.index(quote) for quote in index.quotes],
-        "basis": [index.basis.times, index.basis.factors],
+        "bases": [[each.times, each.factors] for each in (index.basis, index.searched) if each],
         "correction": correction
         and [correction.knots.tolist(), correction.weights.tolist(), correction.seeding],
     }
@@ -83,10 +83,9 @@ def _index_to_json(index: FittedIndex) -> dict[str, Any]:
 
 def _index_from_json(market: Market, stored: dict[str, Any]) -> FittedIndex:
     quotes = tuple(market.quotes[row] for row in stored["quotes"])
-    basis = Basis(*map(tuple, stored["basis"]))
+    basis, *searched = (Basis(*map(tuple, each)) for each in stored["bases"])
     if stored["correction"] is None:
         return FittedIndex(market, quotes, basis)
     knots, weights, seeding = stored["correction"]
-    return FittedIndex(
-        market, quotes, basis, Correction(np.array(knots), np.array(weights), Seeding(*seeding))
-    )
+    correction = Correction(np.array(knots), np.array(weights), Seeding(*seeding))
+    return FittedIndex(market, quotes, basis, correction, *searched)

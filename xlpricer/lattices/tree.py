@@ -50,8 +50,8 @@ def move_probabilities(jump: Floats, length: Floats | float = 1.0) -> Floats:
     on the day that the first step runs out. They follow about the root of the other bond's chance,
     hence the square. Leaning each way in turn keeps a run of such steps level.
     """
-    lean = (1 - length**2) * (-1.0) ** np.arange(len(jump))
-    return np.stack([jump, (1 - jump) * (1 - lean) / 2, (1 - jump) * (1 + lean) / 2], axis=1)
+    lean = (1 - length**2) * (-1.0) ** np.arange(jump.shape[-1])
+    return np.stack([jump, (1 - jump) * (1 - lean) / 2, (1 - jump) * (1 + lean) / 2], axis=-1)
 
 
 def step_lengths(times: Floats) -> Floats:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from xlpricer.arrays import Floats, compiled
+from xlpricer.arrays import Floats, Ints, Spectra, compiled
 from xlpricer.loss.factors import sector_members
 from xlpricer.loss.surface import LossSurface
 from xlpricer.market.grid import TimeGrid
@@ -22,15 +22,20 @@ _POINTS = 400
 _BLOCK = 512
 
 
+def yearly(grid: TimeGrid) -> tuple[Ints, TimeGrid]:
+    """The first date, and those a whole number of years before the last: their steps and grid."""
+    steps = np.unique([0, *range(len(grid) - 1, 0, -4)])
+    return steps, TimeGrid(tuple(grid.dates[step] for step in steps))
+
+
 class PoolSurrogate:
     """Stands in for a pool. With several `levels` a default loses that many parts of notional."""
 
     def __init__(self, pool: Pool, grid: TimeGrid, levels: int) -> None:
-        self.steps = np.unique([0, *range(len(grid) - 1, 0, -4)])
-        coarse = TimeGrid(tuple(grid.dates[step] for step in self.steps))
+        self.steps, coarse = yearly(grid)
         share = pool.weights / pool.weights.sum()
         self._buckets = _buckets(pool.default_probability(grid.times[-1:])[:, 0], share)
-        self._bucket_share = self._buckets.sum(axis=1)
+        self.bucket_share = self._buckets.sum(axis=1)
 
         names = min(round(1 / (share @ share)), _MOST_NAMES)
         sectors = np.array([share[members].sum() for members in sector_members(pool.sectors)])
@@ -46,17 +51,17 @@ class PoolSurrogate:
         # The last column, of waves that are zero, gives the probability of no loss.
         waves = np.pad(np.exp(1j * angles) - 1, ((0, 0), (0, 1)))
         self._waves = np.array([waves.real, waves.imag])
-        self._level_losses = whole_loss * np.arange(1, levels + 1) / levels
+        self.level_losses = whole_loss * np.arange(1, levels + 1) / levels
         self._inverse = _inverse_transform(len(frequencies), most / period)
         points = whole_loss * period / (most * _POINTS) * np.arange(self._inverse.shape[1])
         self.blank = LossSurface.of_pool(pool, coarse, points, np.zeros(0))
 
     def by_bucket(self, by_name: Floats) -> Floats:
-        return (self._buckets / self._bucket_share[:, None]) @ by_name
+        return (self._buckets / self.bucket_share[:, None]) @ by_name
 
     def average(self, by_bucket: Floats) -> Floats:
         """Average an array by date, state, bucket and level over its buckets."""
-        return self._bucket_share @ by_bucket
+        return self.bucket_share @ by_bucket
 
     def surface(self, economy: Floats, upward: Floats, given_sector: Floats) -> LossSurface:
         return replace(self.blank, probability=self.probability(economy, upward, given_sector))
@@ -75,10 +80,34 @@ class PoolSurrogate:
         real, imaginary = (economy[:, None, :] @ spectrum)[:, :, 0]
         # The spike at no loss would ring without the dropped frequencies, so it is set aside.
         probability = np.hstack([real[:, :-1] - real[:, -1:], imaginary[:, :-1]]) @ self._inverse
-        points, mean = self.blank.points, np.vecdot(economy, given_economy @ self._level_losses)
+        points, mean = self.blank.points, np.vecdot(economy, given_economy @ self.level_losses)
         probability[:, 1] += (mean - probability @ points) / points[1]
         probability[:, 0] += 1 - probability.sum(axis=1)
         return probability
+
+    def payoffs(self, strikes: Floats) -> Floats:
+        """What each real and imaginary part adds to the loss above each live strike."""
+        return self._inverse @ np.maximum(self.blank.points[:, None] - strikes, 0.0)
+
+    def linearised(
+        self, economy: Floats, upward: Floats, given_sector: Floats, payoffs: Floats
+    ) -> tuple[Floats, Floats]:
+        """The loss above each strike given each of the economy's states, and the slopes of its
+        mean in `given_sector`: by date, state and strike, and by date, state, level and strike."""
+        waves = (self._waves[0] + 1j * self._waves[1])[:, :-1]
+        name = 1 + _mixed(given_sector, waves)
+        loners, per_loner = _power(1 + _mixed(upward @ given_sector, waves), self._loners)
+        sector, per_member = _power(name, self._sector_size)
+        sectors, per_sector = _power(_mixed(upward, sector), self._sectors)
+        downward = (economy[:, :, None] * upward).swapaxes(1, 2)
+        per_name = _mixed(downward, per_loner * sectors)
+        per_name += per_member * _mixed(downward, loners * per_sector)
+
+        real, imaginary = np.split(payoffs, 2)
+        weights = real - 1j * imaginary
+        by_level = (waves.T[:, :, None] * weights[:, None, :]).reshape(len(weights), -1)
+        slopes = _real_product(per_name, by_level).reshape(*given_sector.shape, -1)
+        return _real_product(loners * sectors - 1, weights), slopes
 
     def _transform(self, levels: Floats) -> Floats:
         """Real and imaginary parts, by date, state and frequency."""
@@ -105,6 +134,31 @@ def _buckets(risk: Floats, share: Floats) -> Floats:
     position = (position - position.min()) * (_BUCKETS - 1) / max(np.ptp(position), 1.0)
     buckets = np.maximum(1 - abs(position - np.arange(_BUCKETS)[:, None]), 0) * share
     return buckets[buckets.sum(axis=1) > 1e-12]
+
+
+def _mixed(weights: Floats, spectra: Spectra) -> Spectra:
+    return (weights @ np.ascontiguousarray(spectra).view(np.float64)).view(np.complex128)
+
+
+def _real_product(spectra: Spectra, weights: Spectra) -> Floats:
+    parts = np.stack([weights.real, -weights.imag], axis=1).reshape(2 * len(weights), -1)
+    return spectra.view(np.float64) @ parts
+
+
+@compiled
+def _power(base: Spectra, exponent: int) -> tuple[Spectra, Spectra]:
+    """A power, and its derivative, by date, state and frequency."""
+    power, slope = np.ones_like(base), np.zeros_like(base)
+    lower, parts = np.empty((2, base[0].size)), np.empty((2, base[0].size))
+    for day in range(len(base) if exponent else 0):
+        bases, powers, slopes = base[day].ravel(), power[day].ravel(), slope[day].ravel()
+        for k, each in enumerate(bases):
+            lower[0, k], lower[1, k], parts[0, k], parts[1, k] = 1.0, 0.0, each.real, each.imag
+        _times_power(lower, parts, exponent - 1)
+        for k, each in enumerate(bases):
+            below = complex(lower[0, k], lower[1, k])
+            powers[k], slopes[k] = below * each, exponent * below
+    return power, slope
 
 
 @compiled

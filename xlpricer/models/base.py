@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from datetime import date
-from typing import ClassVar, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
-from xlpricer.arrays import Floats, Ints
+from xlpricer.arrays import Floats
 from xlpricer.errors import InputError, Place
 from xlpricer.loss.factors import FactorLosses
 from xlpricer.loss.surface import LossSurface
@@ -14,23 +14,29 @@ from xlpricer.market.market import Market
 from xlpricer.market.pool import Pool
 from xlpricer.market.quotes import Quote
 from xlpricer.market.settings import Settings
-from xlpricer.models.parameters import Parameter, Values
+from xlpricer.models.parameters import Cases, Parameter, Values
 from xlpricer.progress import Progress
 
 Surrogate = Callable[[Values], LossSurface]
 
 
-class ScaledSurrogate(Protocol):
-    steps: Ints
-    """The grid's dates that it keeps."""
+class Outlook(NamedTuple):
+    """A pool at one of a grid's dates, with its spreads multiplied and then raised."""
 
-    def __call__(self, values: Values, scale: Floats | float = 1.0) -> LossSurface:
-        """With cumulative hazards times `scale`, by date."""
+    step: int
+    factor: float = 1.0
+    rise: float = 0.0
 
-    def bumped(
-        self, values: Values, scale: Floats | float, step: int, bumps: Floats
-    ) -> LossSurface:
-        """One date, repeated for each bump: a factor on all spreads, and a spread added to all."""
+
+class Sketch(Protocol):
+    """A cheap stand-in for a model, which gives the slopes of its losses with the losses."""
+
+    def __call__(self, cases: Cases, scales: Floats) -> Floats:
+        """Expected loss above each strike, by case, outlook and strike.
+
+        `scales` multiply cumulative hazards, by case and date. Cases after the first must be near
+        it, since they are right only to first order.
+        """
 
 
 class Model(ABC):
@@ -50,7 +56,7 @@ class Model(ABC):
     """It takes that table as it is. Other models are fitted to the prices that the table gives."""
     FITS_CLOSELY: ClassVar[bool] = False
     """It has the freedom to fit any ordinary market by itself. Its search then also settles the
-    tranche basis and the shape of the tail, and its `surrogate` must be a `ScaledSurrogate`."""
+    tranche basis and the shape of the tail, guided by its `sketch`."""
     READS_SECTOR_CORRELATION: ClassVar[bool] = False
     """It uses that column of a pool. Otherwise a pool that has it gets a warning."""
     MAPPINGS: ClassVar[tuple[str, ...]] = ()
@@ -129,6 +135,17 @@ class Model(ABC):
         Calibration corrects for its error, which only needs to vary slowly with the parameters.
         """
         return None
+
+    def sketch(
+        self,
+        values: Values,
+        pool: Pool,
+        grid: TimeGrid,
+        outlooks: Sequence[Outlook],
+        strikes: Floats,
+    ) -> Sketch:
+        """For a model that `FITS_CLOSELY`. Its cases differ from `values` only in what is fitted."""
+        raise NotImplementedError
 
     @abstractmethod
     def more_correlated(self, values: Values, bump: float) -> Values:

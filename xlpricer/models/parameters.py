@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,7 +12,10 @@ from xlpricer.arrays import Floats
 from xlpricer.errors import InputError, Place
 from xlpricer.market.grid import TimeGrid
 
+Number = TypeVar("Number", float, Floats)
 Values = Mapping[str, float]
+Cases = Mapping[str, float | Floats]
+"""Several sets of values at once: one that differs among them is a column, with a row for each."""
 
 
 @dataclass(frozen=True)
@@ -67,15 +71,26 @@ class Parameter:
         share = min(max((value - lower) / (upper - lower), 1e-6), 1 - 1e-6)
         return math.log(share / (1 - share))
 
-    def from_unbounded(self, position: float) -> float:
+    def from_unbounded(self, position: Number) -> Number:
         lower, upper = self.search or (self.lower, self.upper)
-        share = (1 + math.tanh(position / 2)) / 2
+        share = (1 + np.tanh(position / 2)) / 2
         value = (
             lower * (upper / lower) ** share
             if self.logarithmic
             else lower + (upper - lower) * share
         )
-        return min(max(value, lower), upper)
+        return np.minimum(np.maximum(value, lower), upper)
+
+
+class Multiplier(Parameter):
+    """A factor on something that prices are linear in. Far above 1 its scale is linear too, so
+    that the pull toward 1 is convex in it: a logarithm's is not, and leaves several minima."""
+
+    def to_unbounded(self, value: float) -> float:
+        return (value - 1 / value) / 2
+
+    def from_unbounded(self, position: Number) -> Number:
+        return np.exp(np.arcsinh(position))
 
 
 def with_term_structure(parameter: Parameter, stiffness: float) -> tuple[Parameter, Parameter]:
@@ -106,16 +121,15 @@ def bow(grid: TimeGrid) -> Floats:
     return 4 * (np.sqrt(elapsed(grid)) - elapsed(grid))
 
 
-def term_structure(values: Values, name: str, grid: TimeGrid, geometric: bool = False) -> Floats:
+def term_structure(values: Cases, name: str, grid: TimeGrid, geometric: bool = False) -> Floats:
     """A parameter by step: from its own value now to its `_end` value in ten years, then flat.
 
     A `_bend` is added along the way, to the logarithm if the path is geometric.
     """
     start, end = values[name], values.get(f"{name}_end", values[name])
-    if geometric and start > 0 and end > 0:
+    if geometric and np.all(start * end > 0):
         path = start * (end / start) ** elapsed(grid)
     else:
         path = start + (end - start) * elapsed(grid)
-    if bend := values.get(f"{name}_bend"):
-        return path * np.exp(bend * bow(grid)) if geometric else path + bend * bow(grid)
-    return path
+    bend = values.get(f"{name}_bend", 0.0) * bow(grid)
+    return path * np.exp(bend) if geometric else path + bend

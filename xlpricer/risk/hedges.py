@@ -7,11 +7,9 @@ from functools import partial
 import numpy as np
 
 from xlpricer.arrays import Floats
-from xlpricer.calibration.firm_maturities import firm_maturities
 from xlpricer.calibration.targets import usual_half_width
 from xlpricer.errors import InputError, Place
 from xlpricer.market.quotes import Quote
-from xlpricer.notices import warn
 from xlpricer.products.legs import tranche_legs
 from xlpricer.risk.holdings import Holding
 from xlpricer.risk.quote_moves import with_quotes
@@ -47,7 +45,6 @@ class QuoteHedges:
     def _found(cls, model: CalibratedModel) -> "QuoteHedges":
         from xlpricer.calibration.nudged import Nudger  # Its solvers are slow to import.
 
-        _warn_of_many_minima(model)
         nudger = Nudger.of(model)
         quotes = [(index, quote) for index in model.indices for quote in _hedging_quotes(index)]
 
@@ -69,18 +66,6 @@ class QuoteHedges:
         """The protection to buy, by quote and trade."""
         before, *after = parallel_map(holding.worth, [self.base, *self.raised])
         return np.asarray((before - np.array(after)) / self.gains[:, None])
-
-
-def _warn_of_many_minima(model: CalibratedModel) -> None:
-    firm = (
-        firm_maturities(model.model, i.quotes, model.valuation) for i in model.indices if i.quotes
-    )
-    if model.model.FITS_CLOSELY and max(map(len, firm)) > 1:
-        warn(
-            "The parameters are fitted closely to several maturities, so a fresh calibration may "
-            "jump by more than these hedges cover. Use fit=exact with no gap between the quoted "
-            "tranches, or fit one maturity."
-        )
 
 
 def _hedging_quotes(index: FittedIndex) -> list[Quote]:

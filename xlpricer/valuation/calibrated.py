@@ -42,6 +42,8 @@ class FittedIndex:
     basis: Basis
     """The market's own, or that of the index level which the tranches imply."""
     correction: Correction | None = None
+    searched: Basis | None = None
+    """The basis before the exact fit, if there was one."""
 
     @cached_property
     def pool(self) -> Pool:

@@ -9,7 +9,7 @@ from xlpricer.arrays import Floats
 from xlpricer.cache import MemoryCache, digest
 from xlpricer.calibration.exact.index_level import IndexLevels
 from xlpricer.calibration.exact.reweighting import Reweighted, Reweighting
-from xlpricer.calibration.firm_maturities import covers_pool
+from xlpricer.calibration.maturities import covers_pool
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import Correction, Seeding, seeded
 from xlpricer.loss.surface import LossSurface, expected_loss

@@ -1,7 +1,7 @@
 """What the published and the extended model share: from parameters to conditional losses."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -46,7 +46,7 @@ from xlpricer.models.conditioning.correlations import (
 from xlpricer.models.conditioning.generators import GENERATOR_OPTIONS, NameClasses, start_weights
 from xlpricer.models.conditioning.names import ConditionedNames, SharedTrees
 from xlpricer.models.conditioning.overlay import LOSS_LEVELS, TreeTerms
-from xlpricer.models.conditioning.surrogate import GrownTrees, TreeSurrogate
+from xlpricer.models.conditioning.surrogate import Buckets, GrownTrees
 from xlpricer.models.parameters import Parameter, Values
 from xlpricer.progress import Progress, silent
 
@@ -143,7 +143,10 @@ class ConditioningModel(FactorModel):
         names = self._conditioned(values, pool, grid)
         return LossSurface.of_pool(pool, grid, names.units.points, names.distribution())
 
-    def surrogate(self, pool: Pool, grid: TimeGrid) -> TreeSurrogate:
+    def _stand_ins(
+        self, pool: Pool, grid: TimeGrid, equity_share: float
+    ) -> tuple[Callable[[Values], GrownTrees], Buckets]:
+        """The trees of the pool's typical name and sector, and its names in buckets."""
         levels = (self._correlations.of_names(pool), self._correlations.of_sectors(pool))
         typical = [typical_links(links, pool.weights) for links in levels]
 
@@ -161,7 +164,7 @@ class ConditioningModel(FactorModel):
             )
             return GrownTrees(terms, to_sector, to_economy)
 
-        return TreeSurrogate(grown, pool, self._classes.shares(pool), grid, self.levels)
+        return grown, Buckets(pool, grid, self.levels, self._classes.shares(pool), equity_share)
 
     @property
     def levels(self) -> int:

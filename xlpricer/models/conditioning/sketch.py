@@ -1,0 +1,155 @@
+"""The default model on a few buckets of names, for many nearby sets of values at once.
+
+Only the ladder and the slopes are fitted, so every case shares one pair of trees. The names are
+carried along them case by case, and their losses are added up once, with the sum's derivative.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from xlpricer.arrays import Floats, Ints, compiled
+from xlpricer.lattices.preprocessing import QUARTER, EquityDefaults
+from xlpricer.lattices.tree import JUMP, move_probabilities, on_rungs, on_short_steps, step_lengths
+from xlpricer.market.grid import TimeGrid
+from xlpricer.models.base import Outlook
+from xlpricer.models.conditioning.overlay import TreeTerms, overlay
+from xlpricer.models.conditioning.surrogate import Buckets, GrownTrees
+from xlpricer.models.parameters import Cases
+
+Ladders = Callable[[Cases], tuple[Floats, Floats, Floats]]
+"""By case and step: a quarter's chance of a jump, then `landing` and `affinity` in `TreeTerms`."""
+
+
+class LadderSketch:
+    """A `Sketch`. There is a table of equity-driven defaults for each class of names."""
+
+    def __init__(
+        self,
+        ladders: Ladders,
+        trees: GrownTrees,
+        buckets: Buckets,
+        tables: Sequence[EquityDefaults],
+        grid: TimeGrid,
+        outlooks: Sequence[Outlook],
+        strikes: Floats,
+    ) -> None:
+        self._ladders, self._buckets, self._pool = ladders, buckets, buckets.pool
+        self._usual, self._runs = trees.terms, _runs(outlooks)
+        self._quarters, self._lengths = np.diff(grid.times) / QUARTER, step_lengths(grid.times)
+        by_start = np.concatenate([table.rates[:, :, : len(grid) - 1] for table in tables], axis=1)
+        by_bucket = np.tensordot(buckets.starts, by_start, (1, 1)).swapaxes(0, 1)
+        self._equity = replace(tables[0], rates=by_bucket)
+
+        self._steps = np.array([outlook.step for outlook in outlooks])
+        self._to_sector, self._upward = (
+            on_rungs(joint, trees.terms.moves, trees.terms.landing, self._steps)[1]
+            for joint in (trees.to_sector, trees.to_economy)
+        )
+        ordinary = trees.to_sector[self._steps, 1:].sum(axis=2)
+        self._ordinary = ordinary / ordinary.sum(axis=1, keepdims=True)
+
+        blank = self._pool.blank
+        strikes = blank.live_strikes(strikes)
+        # The transform blurs the smallest losses, so strikes among them lean on the exact mean.
+        self._of_mean = np.maximum(1 - strikes / blank.points[1], 0.0)
+        payoffs = self._pool.payoffs(strikes) - self._of_mean * self._pool.payoffs(np.zeros(1))
+        self._payoffs = payoffs * (strikes < blank.live)
+
+    def __call__(self, cases: Cases, scales: Floats) -> Floats:
+        jump, landing, affinity = (
+            np.array(np.broadcast_to(each, (len(scales), *each.shape[-axes:])))
+            for each, axes in zip(self._ladders(cases), (1, 2, 2), strict=True)
+        )
+        moves = move_probabilities(jump * self._quarters, self._lengths)
+        varied = moves, landing, self._equity.at_jump_probability(jump), affinity
+        joint = np.concatenate([self._joint(varied, scales, *run) for run in self._runs], axis=1)
+        economy = self._occupation(moves[..., JUMP], landing)
+        given_state = joint / np.maximum(economy, 1e-300)[..., None]
+        by_state, slopes = self._pool.linearised(
+            economy[0], self._upward, self._to_sector @ given_state[0], self._payoffs
+        )
+        rows, states, _, strikes = slopes.shape
+        slopes = self._to_sector.swapaxes(1, 2) @ slopes.reshape(rows, states, -1)
+        changes = (given_state - given_state[0]).reshape(len(scales), rows, -1)
+        above = economy.swapaxes(0, 1) @ by_state
+        above += changes.swapaxes(0, 1) @ slopes.reshape(rows, -1, strikes)
+        mean = (joint @ self._pool.level_losses).sum(axis=2)
+        return above.swapaxes(0, 1) + mean[..., None] * self._of_mean
+
+    def _occupation(self, jump: Floats, landing: Floats) -> Floats:
+        """By case, outlook and state."""
+        calm = np.cumprod(1 - jump, axis=1)
+        rungs = np.cumsum((calm * jump / (1 - jump))[..., None] * landing, axis=1)
+        ends = self._steps - 1
+        return np.concatenate([rungs[:, ends], calm[:, ends, None] * self._ordinary], axis=2)
+
+    def _joint(
+        self, varied: tuple[Floats, ...], scales: Floats, bumps: Floats, steps: Ints
+    ) -> Floats:
+        """The average name's chance of each state and loss: by case, outlook, state and level."""
+        buckets, dates = self._buckets, slice(steps[-1] + 1)
+        factors, rises = bumps.T[:, :, None, None]
+        hazards = factors * (scales[:, None, None, dates] * buckets.hazard[:, dates])
+        defaults = -np.expm1(-hazards - rises * buckets.per_spread[:, dates])
+        states = self._usual.affinity.shape[1]
+        joint = np.zeros((len(scales), len(bumps), len(steps), states, buckets.levels))
+        shares, lengths = self._pool.bucket_share, self._lengths
+        _add_buckets(self._usual, *varied, lengths, defaults, buckets.recovery, shares, steps, joint)
+        return joint.reshape(len(scales), -1, states, buckets.levels)
+
+
+def _runs(outlooks: Sequence[Outlook]) -> list[tuple[Floats, Ints]]:
+    """Neighbouring pools that are wanted at the same steps go along the trees together."""
+    pools = [
+        (bump, [outlook.step for outlook in alike])
+        for bump, alike in groupby(outlooks, lambda outlook: (outlook.factor, outlook.rise))
+    ]
+    return [
+        (np.array([bump for bump, _ in alike]), np.array(steps))
+        for steps, alike in groupby(pools, lambda pool: pool[1])
+    ]
+
+
+@compiled
+def _add_buckets(
+    usual: TreeTerms,
+    moves: Floats,
+    landing: Floats,
+    equity_rates: Floats,
+    affinity: Floats,
+    lengths: Floats,
+    defaults: Floats,
+    recovery: Floats,
+    shares: Floats,
+    steps: Ints,
+    joint: Floats,
+) -> None:
+    """`defaults` is by case, pool, bucket and date; `joint` by case, pool, step, state and level."""
+    _, pools, buckets, dates = defaults.shape
+    names, (states, levels) = pools * buckets, joint.shape[3:]
+    starts, recoveries = np.zeros((names, buckets)), np.empty(names)
+    for name in range(names):
+        starts[name, name % buckets], recoveries[name] = 1.0, recovery[name % buckets]
+    lost = np.empty((dates, states, names, levels))
+    for case in range(len(joint)):
+        terms = TreeTerms(
+            usual.reached,
+            moves[case],
+            landing[case],
+            on_short_steps(equity_rates[case, : dates - 1], lengths),
+            usual.equity_cap,
+            affinity[case],
+            usual.recovery_shape,
+            usual.recovery_depth,
+            True,
+        )
+        overlay(terms, defaults[case].reshape(names, dates), starts, recoveries, lost)
+        for name in range(names):
+            total, share = joint[case, name // buckets], shares[name % buckets]
+            for row, step in enumerate(steps):
+                for state in range(states):
+                    for level in range(levels):
+                        total[row, state, level] += share * lost[step, state, name, level]
