@@ -55,6 +55,10 @@ _HIGHEST_FITTED_BOND = 0.95
 _RECOVERY_PARAMETERS = ("recovery_depth", "low_recovery_score")
 _LOW_RECOVERY_WIDTH = 0.5
 
+# All models share these, or each one that a sheet keeps would hold 8 MB of its search.
+_trees = MemoryCache[tuple[TreePair, Floats]](16)
+_shared = MemoryCache[SharedTrees](4)
+
 
 class ConditioningModel(FactorModel):
     """Name, sector and global trees over a single-name generator, which may be any valid one."""
@@ -74,8 +78,6 @@ class ConditioningModel(FactorModel):
         self._correlations = Correlations(settings.options)
         self._sites = self.whole_number_option("lattice_sites", DEFAULT_SITES, 60, 4000)
         self._stochastic = (settings.recovery_model or self.RECOVERY_MODEL) == "stochastic"
-        self._trees = MemoryCache[tuple[TreePair, Floats]](16)
-        self._shared = MemoryCache[SharedTrees](2)
 
     @abstractmethod
     def jumps(self, values: Values, grid: TimeGrid) -> tuple[Floats, Floats]:
@@ -170,8 +172,8 @@ class ConditioningModel(FactorModel):
     def tree_terms(self, values: Values, grid: TimeGrid) -> tuple[TreePair, TreeTerms]:
         jump, landing = self.jumps(values, grid)
         correlations = (item for item in values.items() if "_correlation" in item[0])
-        trees, equity_rates = self._trees.get_or_make(
-            (grid, jump.tobytes(), *correlations),
+        trees, equity_rates = _trees.get_or_make(
+            (self, grid, jump.tobytes(), *correlations),
             lambda: self._grow(values, jump, grid),
         )
         return trees, TreeTerms(
@@ -187,7 +189,7 @@ class ConditioningModel(FactorModel):
     def _usual_parameters(self) -> Sequence[Parameter]:
         return self.PARAMETERS
 
-    def _shared_trees(self, values: Values, grid: TimeGrid, key: str) -> SharedTrees:
+    def _shared_trees(self, values: Values, grid: TimeGrid, key: object) -> SharedTrees:
         trees, terms = self.tree_terms(values, grid)
         every_date = np.arange(len(grid))
         occupation, usual = on_rungs(trees.joint, trees.moves, terms.landing, every_date)
@@ -198,14 +200,14 @@ class ConditioningModel(FactorModel):
             joint = self._linked(values, grid, trees.moves, link).joint
             return on_rungs(joint, trees.moves, terms.landing, every_date)[1]
 
-        return SharedTrees((self, key), terms, occupation, conditional)
+        return SharedTrees(key, terms, occupation, conditional)
 
     def _conditioned(self, values: Values, pool: Pool, grid: TimeGrid) -> ConditionedNames:
         values = dict(values)  # The trees outlive this call.
-        key = repr((values, grid.dates))
+        key = self, grid, repr(values)
         equity_default = values["equity_share"] * pool.default_probability(5.0)
         return ConditionedNames(
-            self._shared.get_or_make(key, lambda: self._shared_trees(values, grid, key)),
+            _shared.get_or_make(key, lambda: self._shared_trees(values, grid, key)),
             sector_members(pool.sectors),
             to_sector=self._correlations.of_names(pool),
             to_economy=self._correlations.of_sectors(pool),
