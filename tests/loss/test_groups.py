@@ -62,3 +62,10 @@ def test_an_edit_redoes_its_own_group_alone_and_gives_the_very_same_numbers():
     edited = sum_of_groups(economy, units, groups, given_factor, key)
     assert done == [4]
     assert np.array_equal(edited, sum_of_groups(economy, units, groups, given_factor))
+
+
+def test_a_loss_that_cannot_happen_has_no_chance_at_all():
+    units = LossUnits.of(np.full((30, 1), 2.0), 1.0)
+    chances = np.broadcast_to(np.array([0.0, 0.3])[:, None, None], (2, 30, 1)).copy()
+    found = convolve(chances, np.arange(30), units.floor, units.remainder, 61)
+    assert not found[:, 1::2].any() and not found[0, 1:].any()

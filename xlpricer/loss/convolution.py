@@ -10,6 +10,8 @@ from xlpricer.lanes import LANES, in_lane, lane_zeros
 
 _NEGLIGIBLE = 1e-19
 """Tails below this probability are dropped as they form, which saves most of the work."""
+_TRACE = 1e-200
+"""Added to every point and cleared at the end, since arithmetic near underflow is very slow."""
 
 
 @compiled
@@ -47,12 +49,12 @@ def convolve(
                 w1, w2 = s1 * chance[member, i1], s2 * chance[member, i2]
                 if taps[member] <= 2:
                     for k in range(low, high):
-                        new[k] = no_loss * old[k] + w1 * old[k - o1] + w2 * old[k - o2]
+                        new[k] = _TRACE + no_loss * old[k] + w1 * old[k - o1] + w2 * old[k - o2]
                     continue
                 w3, w4 = s3 * chance[member, i3], s4 * chance[member, i4]
                 w5 = s5 * chance[member, i5]
                 for k in range(low, high):
-                    so_far = new[k] if tap else no_loss * old[k]
+                    so_far = new[k] if tap else _TRACE + no_loss * old[k]
                     near = so_far + w1 * old[k - o1] + w2 * old[k - o2]
                     new[k] = near + w3 * old[k - o3] + w4 * old[k - o4] + w5 * old[k - o5]
             old, new = new, old
@@ -63,6 +65,7 @@ def convolve(
                 old[low] = new[low] = 0.0
                 low += 1
         for k in range(low, high):
+            old[k] *= old[k] > _TRACE**0.5
             for lane in range(LANES):
                 total[in_lane(lane, first, len(total)), np.uint64(k - margin)] = old[k, lane]
             old[k] = new[k] = 0.0

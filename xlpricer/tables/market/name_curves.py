@@ -46,6 +46,8 @@ def gaps(
     A blank counts only where most names have a quote, and where it sets the curve's level: at
     five years, or past the name's last quote and up to ten.
     """
+    if quoted.all():
+        return
     has_curve = np.asarray(quoted.any(axis=1))
     is_usual = 2 * quoted.sum(axis=0) >= has_curve.sum()
     is_liquid = [isinstance(t, DatedTenor) or t <= _LAST_LIQUID for t in tenors]

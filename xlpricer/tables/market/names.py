@@ -328,7 +328,7 @@ def _pool(table: Table, entries: _Entries, chosen: list[int], places: list[Place
         return values if len(chosen) == len(values) else [values[entry] for entry in chosen]
 
     def numbers(values: list[Any]) -> Floats:
-        return np.array([np.nan if value is None else value for value in values], dtype=float)
+        return np.array(values, dtype=float)  # None becomes NaN.
 
     spreads, coupons, upfronts = (array[chosen] for array in entries.levels.arrays)
     quoted = np.flatnonzero(entries.levels.quoted[chosen].any(axis=0))
