@@ -1,19 +1,22 @@
 """The least-squares problem: misses of the quotes, and penalties, as functions of the unknowns."""
 
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, repeat
 
 import numpy as np
 
 from xlpricer.arrays import Floats
-from xlpricer.cache import MemoryCache, digest
+from xlpricer.cache import MemoryCache
 from xlpricer.calibration.differences import Residuals
 from xlpricer.calibration.kinks import Kinks
 from xlpricer.calibration.problems import CloseProblem, IndexProblem, Quick
 from xlpricer.calibration.search import ParameterSpace
 from xlpricer.calibration.start import LevelMoves
 from xlpricer.market.basis import Basis
+from xlpricer.market.quotes import Quote
 from xlpricer.models.base import Model
 from xlpricer.models.parameters import Values
 from xlpricer.valuation.calibrated import FittedIndex
@@ -29,7 +32,7 @@ class Misfit:
     """
 
     def __init__(self, model: Model, indices: Sequence[FittedIndex], frees_basis: bool) -> None:
-        self.model, self._indices = model, tuple(indices)
+        self.model, self.indices = model, tuple(indices)
         quoted = [index for index in indices if index.quotes]
         maturities = max((len({q.maturity for q in each.quotes}) for each in quoted), default=0)
         self.space = space = ParameterSpace(model.parameters(), model.settings.options, maturities)
@@ -45,11 +48,6 @@ class Misfit:
         self._parameters = slice(ends[0])
         self._bases = [slice(first, last) for first, last in pairwise(ends)]
         self._recent = MemoryCache[list[Quick]](_KEPT)
-
-    @property
-    def is_polished(self) -> bool:
-        """Whether the stand-in is close, and an exact fit follows to take up its slight errors."""
-        return self.model.FITS_CLOSELY and self.model.fit == "exact"
 
     @property
     def metric(self) -> Floats:
@@ -70,10 +68,11 @@ class Misfit:
     def values(self, position: Floats) -> dict[str, float]:
         return self.space.values(position[self._parameters])
 
-    def bases(self, position: Floats) -> tuple[Basis, ...]:
-        pairs = zip(self.problems, self._bases, strict=True)
-        found = {problem.index: problem.basis(position[rows]) for problem, rows in pairs}
-        return tuple(found.get(index, index.basis) for index in self._indices)
+    def bases(self, position: Floats, further: Sequence[Floats] | None = None) -> tuple[Basis, ...]:
+        """By index. Each problem's levels may be moved `further`."""
+        each = zip(self.problems, self._bases, further or repeat(0.0), strict=False)
+        found = {problem.index: problem.basis(position[rows], more) for problem, rows, more in each}
+        return tuple(found.get(index, index.basis) for index in self.indices)
 
     def errors(self, position: Floats) -> list[Floats]:
         """The true legs less the quick ones, by problem."""
@@ -98,17 +97,18 @@ class Misfit:
 
         return at
 
-    def borrow_legs(self, other: "Misfit") -> bool:
-        """Legs do not depend on the tranches' quotes, so a problem that differs only in those can
-        use the ones that another has worked out. Returns whether it does."""
-        if self._pools_digest() == other._pools_digest():
-            self._recent = other._recent
-        return self._recent is other._recent
+    def gaps(self, position: Floats, errors: Sequence[Floats]) -> list[Floats]:
+        """By problem, the model's value for each quote less the market's."""
+        each = zip(self.problems, self._quick(position[None]), errors, strict=True)
+        return [problem.gaps(legs[0] + error) for problem, (legs, _), error in each]
 
-    def _pools_digest(self) -> str:
-        return digest(
-            [(p.index.market.pool, p.index.market.raw_pool, p.targets.discount) for p in self.problems]
-        )
+    def requoted(self, quotes: Sequence[tuple[Quote, ...]]) -> "Misfit":
+        """For other levels of each index's tranches. No leg depends on those, so all are shared."""
+        other = copy(self)
+        other.indices = tuple(replace(i, quotes=q) for i, q in zip(self.indices, quotes, strict=True))
+        quoted = (index for index in other.indices if index.quotes)
+        other.problems = [p.requoted(i) for p, i in zip(self.problems, quoted, strict=True)]
+        return other
 
     def _quick(self, positions: Floats) -> list[Quick]:
         return self._recent.get_or_make(positions.tobytes(), partial(self._evaluate, positions))

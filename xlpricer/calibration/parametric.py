@@ -19,8 +19,8 @@ from xlpricer.progress import Progress
 from xlpricer.valuation.calibrated import FittedIndex
 
 _MOST_STEPS = 60
-_NEAR, _CONVERGED, _POLISHED = 0.3, 3e-5, 3e-3
-"""Lengths of steps: near a minimum; at it; and near enough if an exact fit will finish the work."""
+_NEAR, _CONVERGED = 0.3, 2e-4
+"""The lengths of a step near a minimum, and at it."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def _descend(
     The stand-in is corrected whenever the search has nearly settled, away from where it last was.
     """
     descent = Descent(position, misfit.kinks, misfit.metric)
-    tolerance = _NEAR if robust else _POLISHED if misfit.is_polished else _CONVERGED
+    tolerance = _NEAR if robust else _CONVERGED
     errors = misfit.errors(position) if is_near else None
     for step in range(_MOST_STEPS):
         progress("Calibrating", 1 - 0.85**step)

@@ -1,7 +1,7 @@
 """One index's part in a least-squares fit: the legs of its quotes, and what they cost."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from xlpricer.models.parameters import Values
 from xlpricer.products.legs import TranchePricer
 from xlpricer.valuation.calibrated import FittedIndex
 
-W=dict(eq=4.,q=2.25,o=.5)
+W=dict(eq=2.5,q=1.5,o=.6)
 
 
 class Quick(NamedTuple):
@@ -52,8 +52,17 @@ class IndexProblem:
         """One for each unknown of the basis."""
         return self.basis_prior.kinks if self.basis_prior else Kinks.none(0)
 
-    def basis(self, unknowns: Floats) -> Basis:
-        return self.basis_prior.basis(unknowns) if self.basis_prior else self.index.basis
+    def requoted(self, index: FittedIndex) -> Self:
+        """For an index that differs only in the levels of its tranches."""
+        other = copy(self)
+        other.index = index
+        other.targets = Targets(index.quotes, index.market.discount, self.model.FITS_CLOSELY)
+        return other
+
+    def basis(self, unknowns: Floats, further: Floats | float = 0.0) -> Basis:
+        if self.basis_prior is None:
+            return self.index.basis
+        return self.basis_prior.levels.basis(self.basis_prior.moves(unknowns) + further)
 
     def surface(self, values: Values, pool: Pool | None = None) -> LossSurface:
         pool = self.index.pool if pool is None else pool
@@ -71,6 +80,10 @@ class IndexProblem:
         surface = self.surrogate or self.surface
         legs = [self._legs(surface(space.values(position))) for position in positions]
         return Quick(np.array(legs), np.zeros((len(legs), 0)))
+
+    def gaps(self, legs: Floats) -> Floats:
+        """In each quote's own unit."""
+        return self.targets.values_of(*legs[:, : len(self.index.quotes)]) - self.targets.market
 
     def misses(self, legs: Floats) -> Floats:
         """By case, in units that cost 1."""

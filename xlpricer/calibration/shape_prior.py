@@ -22,7 +22,7 @@ from xlpricer.models.base import Outlook
 
 _SENIORS = ((0.15, 0.3), (0.3, 0.6))
 _SPREAD_FACTORS = (0.5, 2.5)
-_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.38, 0.015
+_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.39, 0.02
 """Over those factors a senior's expected loss should grow at least as this power of spreads."""
 _TRANCHELETS = ((0.2, 0.3), (0.5, 0.6))
 _MOST_RATIO, _RATIO_WIDTH = 0.75, 0.015

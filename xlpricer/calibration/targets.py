@@ -34,7 +34,7 @@ def half_width(quote: Quote) -> float:
 def close_half_width(quote: Quote) -> float:
     """For a close fit: a wide market is still marked at its mid, and a tiny spread has a shape."""
     width = min(half_width(quote), usual_half_width(quote))
-    return width if quote.upfront is not None else min(width, max(0.04 * quote.running, 0.05e-4))
+    return width if quote.upfront is not None else min(width, max(0.07 * quote.running, 0.05e-4))
 
 
 class Targets:
@@ -59,7 +59,7 @@ class Targets:
 
     def values(self, surface: LossSurface) -> Floats:
         """The surface's value for each quote, in the quote's own unit."""
-        return self._values_of(*self._legs(surface))
+        return self.values_of(*self._legs(surface))
 
     def misses(self, surface: LossSurface) -> Floats:
         return self.misses_of(*self._legs(surface))
@@ -72,7 +72,7 @@ class Targets:
 
         Logarithmic in spreads, they are the same when small and far straighter when large.
         """
-        values = self._values_of(protection, rpv01)
+        values = self.values_of(protection, rpv01)
         gaps = values - self.market
         if logarithmic:
             ratios = np.arcsinh(values / _TINY_SPREAD) - np.arcsinh(self.market / _TINY_SPREAD)
@@ -83,5 +83,5 @@ class Targets:
         legs = self.pricer(surface.grid).legs(surface)
         return legs.protection, np.where(legs.outstanding > 0, legs.rpv01, 1.0)
 
-    def _values_of(self, protection: Floats, rpv01: Floats) -> Floats:
+    def values_of(self, protection: Floats, rpv01: Floats) -> Floats:
         return np.where(self.all_running, protection / rpv01, protection - self.running * rpv01)

@@ -22,14 +22,14 @@ _RISE = 0.005
 
 @dataclass(frozen=True, eq=False)
 class QuoteHedges:
-    """The model as it is, and after a small rise in each quote alone. They serve every trade."""
+    """The model as it is, and after a small rise in each quote. They serve every trade."""
 
     quotes: Sequence[tuple[str, Quote]]
     """With the label of each one's index."""
     base: CalibratedModel
     raised: Sequence[CalibratedModel]
     gains: Floats
-    """What a unit of protection, bought at each quote, gains from its rise."""
+    """By rise and quote, what a unit of protection that was bought at the quote gains."""
 
     @classmethod
     def of(cls, model: CalibratedModel) -> "QuoteHedges":
@@ -48,24 +48,28 @@ class QuoteHedges:
         nudger = Nudger.of(model)
         quotes = [(index, quote) for index in model.indices for quote in _hedging_quotes(index)]
 
-        def raised(job: tuple[FittedIndex, Quote]) -> CalibratedModel:
+        def raised(job: tuple[FittedIndex, Quote]) -> tuple[CalibratedModel, Floats]:
             market, quote = job[0].market, job[1]
             moved = {
                 q: q.shifted(_rise(quote)) for q in market.quotes if _terms(q) == _terms(quote)
             }
-            return nudger.at([with_quotes(m, moved) if m is market else m for m in model.markets])
+            return nudger.near([with_quotes(m, moved) if m is market else m for m in model.markets])
 
-        return cls(
-            [(index.market.label, quote) for index, quote in quotes],
-            nudger.base,
-            parallel_map(raised, quotes),
-            np.array([_gain(model, index, quote) for index, quote in quotes]),
-        )
+        models, overshoots = zip(*parallel_map(raised, quotes), strict=True)
+        rises = np.array([_rise(quote) for _, quote in quotes])
+        columns = {(index, _terms(quote)): column for column, (index, quote) in enumerate(quotes)}
+        moves = np.diag(rises)
+        fitted = [(index, _terms(quote)) for index in model.indices for quote in index.quotes]
+        for key, overshoot in dict(zip(fitted, np.transpose(overshoots), strict=True)).items():
+            if key in columns:
+                moves[:, columns[key]] += overshoot
+        gains = moves / rises * [_gain(model, index, quote) for index, quote in quotes]
+        return cls([(i.market.label, quote) for i, quote in quotes], nudger.base, models, gains)
 
     def notionals(self, holding: Holding) -> Floats:
         """The protection to buy, by quote and trade."""
         before, *after = parallel_map(holding.worth, [self.base, *self.raised])
-        return np.asarray((before - np.array(after)) / self.gains[:, None])
+        return np.asarray(np.linalg.solve(self.gains, before - np.array(after)))
 
 
 def _hedging_quotes(index: FittedIndex) -> list[Quote]:

@@ -34,7 +34,7 @@ def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Pa
         *_held_path(_held("jump_correlation", 0.998, 0, 1, alone=0.95)),
         *_held_path(_held("crisis_severity", severity, 0, 20, alone=7.0)),
         *(_held(slope, 1.5, -9, 12) for slope in SLOPES),
-        _held("slope_growth", 0.0, -3, 3),
+        _held("slope_growth", H["growth"], -3, 3, alone=0.0),
         _held("recovery_depth", 0.93, 0, 1, alone=0.7),
         _held("low_recovery_score", -4.0, -6, 1, alone=-2.5),
         _held("equity_share", 0.1, 0, 0.3),
