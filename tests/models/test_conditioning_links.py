@@ -14,7 +14,7 @@ from xlpricer.desk.pricing import tranche_prices
 from xlpricer.errors import InputError
 from xlpricer.loss.surface import expected_loss
 from xlpricer.notices import recorded
-from xlpricer.risk.leave_one_out import LeaveOneOut
+from xlpricer.risk.leave_one_out import leave_one_out
 
 MODELS = ["conditioning", "conditioning-published"]
 STRIKES = np.array([0.02, 0.05, 0.12])
@@ -94,7 +94,7 @@ def test_curves_are_kept_and_a_name_can_be_taken_out(name):
         expected_loss(pool, GRID), abs=1e-10
     )
     losses = model.factor_losses(values, pool, GRID)
-    engine = LeaveOneOut(losses, losses)
+    engine = leave_one_out(losses, losses)
     names = np.array([members[0] for members in (*losses.sectors.members, losses.loners)])
     changes = engine.changes(names, np.arange(len(losses.points)))
     for name, (_, gone) in zip(names, changes, strict=True):

@@ -25,7 +25,8 @@ from xlpricer.loss.correction import Correction, Seeding
 from xlpricer.market.cds import standard_cds
 from xlpricer.models.copulas.mapping import MAPPINGS
 from xlpricer.risk import leave_one_out, thinning
-from xlpricer.risk.names import NameEvents
+from xlpricer.risk.name_events import NameEvents
+from xlpricer.risk.names import in_one_pass
 from xlpricer.valuation.positions import Positions
 
 
@@ -102,7 +103,7 @@ def test_one_pass_equals_pricing_each_name(name, seeding):
     hazards = pool.hazards * np.array([0.0, 400.0, *[2.0] * 14])[:, None]
     pool = replace(pool, indices=("GEN", "OTHER") * 8, hazards=hazards)
     names = np.arange(0, 16)
-    quick = events(model, pool).in_one_pass(names)
+    quick = in_one_pass(events(model, pool), names)
     assert quick is not None
     assert quick[:6] == pytest.approx(events(model, pool).one_by_one(names[:6]), rel=1e-5, abs=1e-4)
 
@@ -119,7 +120,7 @@ def test_one_pass_maps_the_skew_for_each_name(mapping, recovery_model):
         events(model, replace(pool, indices=("GEN",) * 40, hazards=hazards)),
         np.arange(4),
     )
-    quick, slow = changes.in_one_pass(names), changes.one_by_one(names)
+    quick, slow = in_one_pass(changes, names), changes.one_by_one(names)
     assert quick[:, 0] == pytest.approx(slow[:, 0], rel=1e-5, abs=1e-4)
     assert quick[:, 1] == pytest.approx(slow[:, 1], rel=1e-4)
 
@@ -129,7 +130,7 @@ def test_a_large_pools_short_cuts_equal_pricing_each_name(monkeypatch, thins):
     """Gathering too many points is noticed, and not used."""
     verdicts = []
     monkeypatch.setattr(
-        "xlpricer.risk.names.agree",
+        "xlpricer.risk.factor_names.agree",
         lambda *figures: verdicts.append(thinning.agree(*figures)) or verdicts[-1],
     )
     if not thins:
@@ -138,16 +139,16 @@ def test_a_large_pools_short_cuts_equal_pricing_each_name(monkeypatch, thins):
     model, count = corrected(calibrated("conditioning"), [Seeding()]), 420
     even = {"weights": np.full(count, 1 / count), "recovery": np.full(count, 0.4)}
     changes = events(model, replace(random_pool(count), indices=("GEN",) * count, **even))
-    quick, some = changes.in_one_pass(np.arange(count)), np.arange(0, count, 100)
+    quick, some = in_one_pass(changes, np.arange(count)), np.arange(0, count, 100)
     assert verdicts == [thins]
     assert quick[some] == pytest.approx(changes.one_by_one(some), rel=5e-4, abs=1e-4)
 
 
 def test_a_pool_too_large_for_one_batch_gives_the_same(monkeypatch):
     model, pool = calibrated("conditioning"), replace(random_pool(12), indices=("GEN",) * 12)
-    kept = events(model, pool).in_one_pass(np.arange(12))
+    kept = in_one_pass(events(model, pool), np.arange(12))
     monkeypatch.setattr(leave_one_out, "_BYTES_A_BATCH", 1)
-    assert events(model, pool).in_one_pass(np.arange(12)) == pytest.approx(kept, rel=1e-12)
+    assert in_one_pass(events(model, pool), np.arange(12)) == pytest.approx(kept, rel=1e-12)
 
 
 def test_identical_names_are_priced_once(monkeypatch):

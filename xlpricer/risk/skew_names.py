@@ -1,93 +1,132 @@
-"""Takes each name out of the Gaussian copulas that base correlation prices on."""
+"""Names' events under a model that prices on skews: each name leaves each of its Gaussians."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from xlpricer.arrays import Floats, Ints
+from xlpricer.loss.correction import corrected
+from xlpricer.loss.surface import LossSurface
+from xlpricer.loss.units import LossUnits
+from xlpricer.market.grid import TimeGrid
 from xlpricer.market.pool import Pool
 from xlpricer.models.copulas.copula import Copula
+from xlpricer.models.copulas.layers import Layer, LayeredSurface
 from xlpricer.models.copulas.losses import PoolLosses
-from xlpricer.risk.leave_one_out import LeaveOneOut
+from xlpricer.models.parameters import Values
+from xlpricer.risk.leave_one_out import batches, leave_one_out, rows_of
+from xlpricer.risk.name_events import DEFAULTS, TODAY, Event, NameEvents
+from xlpricer.threads import parallel_map
 
-_Case = tuple[Copula, tuple[float, ...]]
+_Case = tuple[Copula, bytes]
 """A copula, and the times at which its distribution is wanted."""
 _Source = Callable[[_Case, int], Floats | None]
 """A case's distribution on that many points, if it is at hand."""
 
 
+@runtime_checkable
+class SkewModel(Protocol):
+    """A model whose surface is layers, made from the distributions that it asks of `losses`."""
+
+    def losses(self, pool: Pool, grid: TimeGrid) -> PoolLosses: ...
+
+    def layers(self, values: Values, losses: PoolLosses) -> list[Layer]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class _SuppliedLosses(PoolLosses):
-    """It adds up only what its `source`, whose points are `unit` apart, cannot supply."""
+    """It adds up only what its `source` cannot supply."""
 
     source: _Source = field(kw_only=True)
-    unit: float = field(kw_only=True)
 
     def distributions(
         self, cases: Sequence[tuple[Copula, float]], dates: int | None = None
     ) -> list[Floats]:
-        if math.isclose(self.units.unit, self.unit):  # A default can change the choice of unit.
-            times = tuple(self.times[:dates].tolist())
-            asked = [self.source((copula, times), self.points_to(cap)) for copula, cap in cases]
-            if len(found := [each for each in asked if each is not None]) == len(cases):
-                return found
-        return super().distributions(cases, dates)
+        times = self.times[:dates].tobytes()
+        asked = [self.source((copula, times), self.points_to(cap)) for copula, cap in cases]
+        found = [each for each in asked if each is not None]
+        return found if len(found) == len(cases) else super().distributions(cases, dates)
 
 
-class Gaussians:
-    """Notes the distributions that pricing a pool takes, and gives them with one name changed."""
+class OnSkews:
+    """Each changed pool is mapped and priced in full, from its Gaussians' distributions."""
 
-    def __init__(self, whole: PoolLosses, bumped: Pool) -> None:
-        self._whole, self._bumped = whole, bumped
-        self._points: dict[_Case, int] = {}
+    applies = True
 
-    def noting(self) -> PoolLosses:
-        """The pool's own losses, to be priced before anything else is asked."""
-        margin = int(self._whole.units.largest.max())  # A change moves the mapped strikes.
+    def __init__(self, events: NameEvents, model: SkewModel) -> None:
+        self._events, self._model = events, model
+        self._whole = model.losses(events.pool, events.grid)
+        self.units = self._whole.units
 
-        def note(case: _Case, points: int) -> None:
-            wanted = min(points + margin, len(self._whole.points))
-            self._points[case] = max(self._points.get(case, 0), wanted)
+    def pv(self, chosen: Sequence[Event], units: LossUnits) -> tuple[Floats, Floats]:
+        """Today's by trade, and that after each event, with losses added up in these units."""
+        gaussians, found = self._todays_gaussians(units), dict[Event, Floats]()
+        size = sum(each.size for each in gaussians.values())
+        for some in batches(chosen, self._events.pool.sectors, size):
+            today, *after = self._valued(some, gaussians, units)
+            found.update(zip(some, after, strict=True))
+        return today, np.array([found[event] for event in chosen])
 
-        return self._losses(self._whole.pool, note)
+    def _todays_gaussians(self, units: LossUnits) -> dict[_Case, Floats]:
+        """Those that pricing the pool asks for, with room for its mapped strikes to move."""
+        gaussians: dict[_Case, Floats] = {}
 
-    @property
-    def size(self) -> int:
-        return sum(len(times) * points for (_, times), points in self._points.items())
+        def added_up(case: _Case, points: int) -> Floats:
+            if case not in gaussians or gaussians[case].shape[1] < points:
+                cap = (points + units.largest.max() - 1.5) * units.unit
+                gaussians[case] = self._at(case, units).distribution(case[0], cap)
+            return gaussians[case][:, :points]
 
-    def changed(self, names: Ints) -> Callable[[Pool, int, int], PoolLosses]:
-        """The losses of a changed pool, given its name's row and `LeaveOneOut`'s event."""
-        tables = {case: self._distributions(case, names) for case in self._points}
+        self._layers(TODAY, units, added_up)
+        return gaussians
 
-        def losses(pool: Pool, row: int, event: int) -> PoolLosses:
-            def source(case: _Case, points: int) -> Floats | None:
-                is_known = points <= self._points.get(case, 0)
-                return tables[case][row, event, :, :points] if is_known else None
+    def _valued(
+        self, chosen: Sequence[Event], gaussians: dict[_Case, Floats], units: LossUnits
+    ) -> Floats:
+        """Today's pv first. It takes the same route, so that its rounding cancels in theirs."""
+        events, rows = self._events, rows_of(chosen)
 
-            return self._losses(pool, source)
+        def changed(case: _Case) -> Floats:
+            return self._changed(case, gaussians[case], np.array(list(rows)), units)
 
-        return losses
+        tables = dict(zip(gaussians, parallel_map(changed, gaussians), strict=True))
 
-    def _distributions(self, case: _Case, names: Ints) -> Floats:
-        (copula, times), points = case, self._points[case]
-        whole = replace(self._whole, times=np.array(times), known_units=self._whole.units)
-        bumped = replace(whole, pool=self._bumped)
-        transforms = LeaveOneOut(whole.factor_losses(copula), bumped.factor_losses(copula))
-        distributions = transforms.changes(names, np.arange(points))
-        # Added up directly, since a skew's shape is sensitive to a transform's rounding.
-        distributions += whole.distribution(copula, points * whole.units.unit)[:, :points]
+        def surface(event: Event) -> LossSurface:
+            def supplied(case: _Case, points: int) -> Floats | None:
+                known = gaussians.get(case)
+                if known is None or known.shape[1] < points:
+                    return None
+                table = known if event == TODAY else tables[case][rows[event.name], event.what]
+                return table[:, :points]
+
+            pool, layers = self._layers(event, units, supplied)
+            totals, blend = events.totals_after(event), events.blend_after(event)
+            if blend:
+                own = LayeredSurface.of_layers(pool, events.grid, layers)
+                return corrected(own, totals.mean, blend)
+            return LayeredSurface.for_tranches(pool, events.grid, layers, totals.recovered)
+
+        return events.pv([TODAY, *chosen], lambda some: map(surface, some))
+
+    def _changed(self, case: _Case, today: Floats, names: Ints, units: LossUnits) -> Floats:
+        """A case's distribution, by name and event."""
+        whole = self._at(case, units)
+        bumped = replace(whole, pool=self._events.bumped)
+        engine = leave_one_out(whole.factor_losses(case[0]), bumped.factor_losses(case[0]))
+        # Today's was added up directly: a skew's shape is sensitive to a transform's rounding.
+        distributions = engine.changes(names, np.arange(today.shape[1]))
+        distributions += today
         return distributions
 
-    def _losses(self, pool: Pool, source: _Source) -> PoolLosses:
-        whole = self._whole
-        return _SuppliedLosses(
-            pool,
-            whole.times,
-            whole.stochastic,
-            whole.refinement,
-            whole.units if len(pool) == len(whole.pool) else None,
-            source=source,
-            unit=whole.units.unit,
-        )
+    def _at(self, case: _Case, units: LossUnits) -> PoolLosses:
+        return replace(self._whole, times=np.frombuffer(case[1]), known_units=units)
+
+    def _layers(self, event: Event, units: LossUnits, source: _Source) -> tuple[Pool, list[Layer]]:
+        whole, pool = self._whole, self._events.pool_after(event)
+        if event.what == DEFAULTS:
+            units = units.chosen(np.flatnonzero(np.arange(len(whole.pool)) != event.name))
+        terms = whole.times, whole.stochastic, whole.refinement, units
+        losses = _SuppliedLosses(pool, *terms, source=source)
+        return pool, self._model.layers(self._events.model.values, losses)

@@ -1,7 +1,8 @@
 """The market's standard model: a Gaussian correlation for each base tranche and maturity."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -75,19 +76,19 @@ class BaseCorrelation(Model):
         return names
 
     def surface(self, values: Values, pool: Pool, grid: TimeGrid) -> LossSurface:
-        return self.surface_of(values, self.losses(pool, grid), grid)
+        return LayeredSurface.of_layers(pool, grid, self.layers(values, self.losses(pool, grid)))
 
     def losses(self, pool: Pool, grid: TimeGrid) -> PoolLosses:
         return PoolLosses(pool, grid.times, self._stochastic, self.refinement)
 
-    def surface_of(self, values: Values, losses: PoolLosses, grid: TimeGrid) -> LossSurface:
+    def layers(self, values: Values, losses: PoolLosses) -> list[Layer]:
         layers = []
         for skew, times, shares in self._plans(values, losses):
             # A layer is needed up to the next quoted maturity, where its share has fallen to zero.
-            until = np.append(times, np.inf)[np.flatnonzero(shares)[-1] + 1]
-            dates = min(int(grid.times.searchsorted(until)) + 1, len(grid))
+            until = [*times, np.inf][shares.nonzero()[0][-1] + 1]
+            dates = min(int(losses.times.searchsorted(until)) + 1, len(losses.times))
             layers.append(Layer(skew, *exceedance(losses, skew, dates), times, shares))
-        return LayeredSurface.of_layers(losses.pool, grid, layers)
+        return layers
 
     def more_correlated(self, values: Values, bump: float) -> Values:
         return {name: bumped(value, bump) for name, value in values.items()}
@@ -126,10 +127,8 @@ class BaseCorrelation(Model):
 
     def _plans(self, values: Values, losses: PoolLosses) -> Iterator[tuple[Skew, Floats, Floats]]:
         """Each skew that the pool needs, at its own live strikes, and its shares by maturity."""
-        pool, labels = losses.pool, np.array(losses.pool.indices)
-        weights = np.array([pool.weights[labels == each.label].sum() for each in self.markets])
-        weights = weights / weights.sum() if weights.any() else np.eye(len(weights))[0]
-        for market, weight in zip(self.markets, weights, strict=True):
+        pool = losses.pool
+        for market, weight in zip(self.markets, self._index_shares(pool), strict=True):
             if weight == 0:
                 continue
             skews = self._skews(values, market)
@@ -144,6 +143,13 @@ class BaseCorrelation(Model):
                     own = mapped(skew, market.pool, losses, times[place], mapping)
                     shares.setdefault(own, np.zeros(len(times)))[place] = weight
             yield from ((skew, times, share) for skew, share in shares.items())
+
+    def _index_shares(self, pool: Pool) -> Iterable[float]:
+        if len(self.markets) == 1:
+            return (1.0,)
+        labels = np.array(pool.indices)
+        weights = np.array([pool.weights[labels == each.label].sum() for each in self.markets])
+        return weights / weights.sum() if weights.any() else np.eye(len(weights))[0]
 
     def _bootstrapped(
         self, market: Market, pool: Pool, quotes: Sequence[Quote], progress: Progress
@@ -208,18 +214,23 @@ class BaseCorrelation(Model):
         }
 
     def _skews(self, values: Values, market: Market) -> dict[date, Skew]:
-        """The inverse of `_named`, by rising maturity."""
-        knots: dict[date, list[tuple[float, float]]] = {}
-        for name, correlation in values.items():
-            head, percent, suffix = name.partition("%")
-            if percent and suffix == self._suffix(market):
-                _, day, strike = head.split()
-                knot = float(f"{strike}e-2"), correlation
-                knots.setdefault(date.fromisoformat(day), []).append(knot)
-        return {day: Skew.through(knots[day]) for day in sorted(knots)}
+        return _read_skews(tuple(values.items()), self._suffix(market))
 
     def _suffix(self, market: Market) -> str:
         return f" {market.label}" if len(self.markets) > 1 else ""
+
+
+@lru_cache(maxsize=32)
+def _read_skews(values: tuple[tuple[str, float], ...], index_suffix: str) -> dict[date, Skew]:
+    """The inverse of `_named`, by rising maturity."""
+    knots: dict[date, list[tuple[float, float]]] = {}
+    for name, correlation in values:
+        head, percent, suffix = name.partition("%")
+        if percent and suffix == index_suffix:
+            _, day, strike = head.split()
+            knot = float(f"{strike}e-2"), correlation
+            knots.setdefault(date.fromisoformat(day), []).append(knot)
+    return {day: Skew.through(knots[day]) for day in sorted(knots)}
 
 
 def _faults(maturity: date, found: Bootstrap) -> list[Fault]:

@@ -47,19 +47,35 @@ class LayeredSurface(LossSurface):
             curves = layer.exceedance[:, layer.points.searchsorted(middles) - 1]
             blend[: len(curves), :-1] += layer.share(grid.times[: len(curves)])[:, None] * curves
         blend[:, :-1] = _nearest_falling(blend[:, :-1], np.diff(points))
-        surface = in_time_order(
-            cls.of_pool(pool, grid, points, blend), blend, expected_loss(pool, grid)
+        own = in_time_order(
+            LossSurface.of_pool(pool, grid, points, blend), blend, expected_loss(pool, grid)
         )
-        assert isinstance(surface, cls)
+        return cls._holding(layers, pool, grid, points, own.probability, own.recovered)
+
+    @classmethod
+    def for_tranches(
+        cls, pool: Pool, grid: TimeGrid, layers: Sequence[Layer], recovered: Floats
+    ) -> LossSurface:
+        """It has no points of its own, and gives only `write_downs`, for much less work."""
+        return cls._holding(layers, pool, grid, np.zeros(0), np.zeros((len(grid), 0)), recovered)
+
+    @classmethod
+    def _holding(
+        cls,
+        layers: Sequence[Layer],
+        pool: Pool,
+        grid: TimeGrid,
+        points: Floats,
+        probability: Floats,
+        recovered: Floats,
+    ) -> LossSurface:
+        realised = pool.realised_loss, pool.realised_recovery
+        surface = cls(grid, points, probability, recovered, *realised, pool)
         for layer in layers:
             dates = len(layer.exceedance)
+            masses = _masses(layer.exceedance)
             own = LossSurface(
-                TimeGrid(grid.dates[:dates]),
-                layer.points,
-                -np.diff(layer.exceedance, prepend=1.0, append=0.0),
-                surface.recovered[:dates],
-                pool.realised_loss,
-                pool.realised_recovery,
+                TimeGrid(grid.dates[:dates]), layer.points, masses, recovered[:dates], *realised
             )
             surface._layers.append((layer, own))
         return surface
@@ -79,6 +95,14 @@ class LayeredSurface(LossSurface):
             above[:, :dates] += share * own.loss_above(strikes)
             below[:, :dates] += share * own.amortised_below(strikes)
         return above, below
+
+
+def _masses(exceedance: Floats) -> Floats:
+    """They are negative where the skew has an arbitrage."""
+    masses = np.empty((len(exceedance), exceedance.shape[1] + 1))
+    masses[:, 0], masses[:, 1:] = 1.0, exceedance
+    masses[:, :-1] -= exceedance
+    return masses
 
 
 @compiled

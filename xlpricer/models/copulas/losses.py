@@ -53,9 +53,9 @@ class PoolLosses:
             self.pool.weights[:, None] * self._levels[0], self.refinement
         )
 
-    @functools.cached_property
+    @property
     def points(self) -> Floats:
-        return self.units.unit * np.arange(self.units.largest.sum() + 1, dtype=float)
+        return self.units.points
 
     @functools.cached_property
     def mean(self) -> Floats:

@@ -5,6 +5,7 @@ The rules are those compared by Baheti and Morgan in "Base Correlation Mapping".
 
 import functools
 from dataclasses import replace
+from itertools import repeat
 
 import numpy as np
 
@@ -21,9 +22,13 @@ MAPPINGS = ("tranche-loss-proportion", "probability-matching", "at-the-money", "
 
 def is_the_index(pool: Pool, index: Pool) -> bool:
     """Whether a pool is the index's names at its weights, whatever their spreads or defaults."""
-    weights = dict(zip(index.names, index.weights.tolist(), strict=True))
-    pairs = zip(pool.names, pool.weights.tolist(), strict=True)
-    return all(abs(weights.get(name, -1.0) - weight) < 1e-12 for name, weight in pairs)
+    theirs = np.fromiter(map(_weights(index).get, pool.names, repeat(-1.0)), float, len(pool))
+    return bool((abs(theirs - pool.weights) < 1e-12).all())
+
+
+@functools.lru_cache(maxsize=8)
+def _weights(index: Pool) -> dict[str, float]:
+    return dict(zip(index.names, index.weights.tolist(), strict=True))
 
 
 def mapped(skew: Skew, index: Pool, bespoke: PoolLosses, years: float, mapping: str) -> Skew:
@@ -39,9 +44,10 @@ def mapped(skew: Skew, index: Pool, bespoke: PoolLosses, years: float, mapping: 
         theirs = _index_losses(index, elapsed, years, bespoke.stochastic, bespoke.refinement)
         if own.mean[0] > 0 and theirs.mean[0] > 0:
             strikes = _equivalent_strikes(skew, theirs, own, mapping)
+    most = float(bespoke.points[-1])
     kept = [(0.0, skew.correlations[-1] if strikes[-1] <= 0 else skew.correlations[0])]
     for strike, correlation in zip(strikes, skew.correlations, strict=True):
-        if kept[-1][0] + 1e-9 < strike < bespoke.points[-1] - 1e-9:
+        if kept[-1][0] + 1e-9 < strike < most - 1e-9:
             kept.append((strike, correlation))
     return Skew.through(kept[1:] or kept)
 

@@ -7,8 +7,9 @@ Gaussian copula at the next strike up.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -39,8 +40,8 @@ class Skew:
 
 def merged(*points: Floats) -> Floats:
     """All the points, rising, without those that differ only by rounding."""
-    rising = np.sort(np.concatenate(points))
-    return rising[np.diff(rising, prepend=-1.0) > 1e-12]
+    rising = np.sort(np.concatenate([[-1.0], *points]))
+    return rising[1:][rising[1:] - rising[:-1] > 1e-12]
 
 
 def exceedance(losses: PoolLosses, skew: Skew, dates: int) -> tuple[Floats, Floats]:
@@ -52,77 +53,100 @@ def exceedance(losses: PoolLosses, skew: Skew, dates: int) -> tuple[Floats, Floa
     gaussians = losses.distributions(
         [(Copula(rho), cap) for rho, cap in zip(skew.correlations, caps, strict=True)], dates
     )
-    base_losses = np.zeros((dates, len(caps) + 2))
-    base_losses[:, -1] = losses.mean[:dates]
-    shapes = np.zeros((dates, len(caps), len(losses.points)))
-    for row, (strike, gaussian) in enumerate(zip(skew.strikes, gaussians, strict=True)):
-        base_losses[:, row + 1] = losses.base_loss(gaussian, strike)
-        shapes[:, row, : gaussian.shape[1]] = 1 - gaussian.cumsum(axis=1)
-    points = merged(losses.points, np.array(skew.strikes))
-    knots = _nearest(points, [0.0, *skew.strikes, points[-1]])
-    averages = np.diff(base_losses) / np.diff(points[knots])
-    return points, _interpolate(points / losses.units.unit, knots, averages, shapes)
-
-
-def _nearest(points: Floats, strikes: Sequence[float]) -> Ints:
-    return np.asarray(abs(points - np.array(strikes)[:, None]).argmin(axis=1), dtype=np.int64)
+    ends = np.array([0, *accumulate(each.shape[1] for each in gaussians)])
+    unit, strikes = losses.units.unit, np.array(skew.strikes)
+    points = merged(losses.points, strikes)
+    in_units = points / unit, strikes / unit, losses.mean[:dates] / unit
+    return points, _interpolate(*in_units, np.concatenate(gaussians, axis=1), ends)
 
 
 @compiled
-def _interpolate(points: Floats, knots: Ints, averages: Floats, shapes: Floats) -> Floats:
-    """`points` are in loss units, and `shapes` are exceedances by date, strike and whole unit."""
-    dates, spans = averages.shape
-    curve, at_knots = np.zeros((dates, len(points) - 1)), np.zeros(spans + 1)
+def _interpolate(
+    points: Floats, strikes: Floats, mean: Floats, gaussians: Floats, ends: Ints
+) -> Floats:
+    """Losses are in units. Each strike's Gaussian distribution lies between two of the `ends`."""
+    spans = len(strikes) + 1
+    knots = np.zeros(spans + 1, np.int64)
+    for knot in range(1, spans + 1):
+        knots[knot] = knots[knot - 1]
+        while knots[knot] < len(points) - 1 and (
+            knot == spans or points[knots[knot]] + points[knots[knot] + 1] < 2 * strikes[knot - 1]
+        ):
+            knots[knot] += 1
+    curve, shapes = (
+        np.zeros((len(mean), len(points) - 1)),
+        np.zeros((spans - 1, ends[-1] - ends[-2])),
+    )
+    averages, at_knots, odds = np.zeros(spans), np.zeros(spans + 1), np.zeros(len(points))
     at_knots[0] = 1.0
-    for day in range(dates):
+    for day in range(len(mean)):
+        below = 0.0
+        for span in range(spans):
+            base_loss = mean[day]
+            if span < len(strikes):
+                gaussian = gaussians[day, ends[span] : ends[span + 1]]
+                base_loss = _base_loss(gaussian, strikes[span], shapes[span])
+            averages[span] = (base_loss - below) / (points[knots[span + 1]] - points[knots[span]])
+            below = base_loss
         # A knot's value lies between the averages on either side, where the Gaussian's does.
         for knot in range(1, spans):
-            shape = shapes[day, min(knot, spans - 2)]
+            shape = shapes[min(knot, spans - 2)]
             left = _log_odds(_average(shape, points, knots[knot - 1], knots[knot]))
             right = _log_odds(_average(shape, points, knots[knot], knots[knot + 1]))
             here = _log_odds(_smoothed(shape, points[knots[knot]]))
             share = min(max((here - right + 5e-4) / (left - right + 1e-3), 0.0), 1.0)
-            left, right = _log_odds(averages[day, knot - 1]), _log_odds(averages[day, knot])
+            left, right = _log_odds(averages[knot - 1]), _log_odds(averages[knot])
             at_knots[knot] = 1 / (1 + math.exp(-right - share * (left - right)))
         for span in range(spans):
             first, last = knots[span], knots[span + 1]
-            high, low, average = at_knots[span], at_knots[span + 1], averages[day, span]
+            high, low, average = at_knots[span], at_knots[span + 1], averages[span]
+            row = curve[day, first:last]
             if not low < average < high:  # An arbitrage, which is left as it is.
-                curve[day, first:last] = average
+                for gap in range(len(row)):
+                    row[gap] = average
                 continue
-            shape, share = shapes[day, min(span, spans - 2)], (average - low) / (high - low)
-            _fall(shape, points[first : last + 1], share, curve[day, first:last])
-            for gap in range(first, last):
-                curve[day, gap] = low + (high - low) * curve[day, gap]
+            shape, share = shapes[min(span, spans - 2)], (average - low) / (high - low)
+            _fall(shape, points[first : last + 1], share, odds, row)
+            for gap in range(len(row)):
+                row[gap] = low + (high - low) * row[gap]
     return curve
 
 
 @compiled
-def _fall(shape: Floats, points: Floats, average: float, fall: Floats) -> None:
+def _base_loss(probability: Floats, strike: float, exceedance: Floats) -> float:
+    """E[min(loss, strike)]. It also fills in the `exceedance` at each whole unit."""
+    within = room = 0.0
+    for point in range(len(probability)):
+        within += probability[point]
+        exceedance[point] = 1 - within
+        room += probability[point] * max(strike - point, 0.0)
+    return strike - room
+
+
+@compiled
+def _fall(shape: Floats, points: Floats, average: float, odds: Floats, fall: Floats) -> None:
     """Fill in a fall from 1 to 0 over the gaps: the shape's, with its odds scaled to `average`."""
     top, bottom = _smoothed(shape, points[0]), _smoothed(shape, points[-1])
-    width = points[-1] - points[0]
+    per_width = 1 / (points[-1] - points[0])
     for gap in range(len(fall)):
         middle = (points[gap] + points[gap + 1]) / 2
+        here, trace = _smoothed(shape, middle), _NOISE * per_width
         # A trace of a straight line keeps the fall strict where the shape is level.
-        above = max(_smoothed(shape, middle) - bottom, 0.0) + _NOISE * (points[-1] - middle) / width
-        below = max(top - _smoothed(shape, middle), 0.0) + _NOISE * (middle - points[0]) / width
-        fall[gap] = above / below
-    low, high, position, scale = -90.0, 90.0, 0.0, 1.0
+        above = max(here - bottom, 0.0) + trace * (points[-1] - middle)
+        odds[gap] = above / (max(top - here, 0.0) + trace * (middle - points[0]))
+    low, high, position = -90.0, 90.0, 0.0
     for _ in range(100):
         scale, total, slope = math.exp(position), 0.0, 0.0
         for gap in range(len(fall)):
-            scaled = scale * fall[gap] / (1 + scale * fall[gap])
-            total += (points[gap + 1] - points[gap]) / width * scaled
-            slope += (points[gap + 1] - points[gap]) / width * scaled * (1 - scaled)
+            fall[gap] = scaled = scale * odds[gap] / (1 + scale * odds[gap])
+            weighted = (points[gap + 1] - points[gap]) * per_width * scaled
+            total, slope = total + weighted, slope + weighted * (1 - scaled)
         if abs(total - average) <= 1e-13 * average or high - low < 1e-13:
             break
         low, high = (position, high) if total < average else (low, position)
         position += math.log(average / total) * total / slope
         if not low < position < high:
             position = (low + high) / 2
-    for gap in range(len(fall)):
-        fall[gap] = scale * fall[gap] / (1 + scale * fall[gap])
 
 
 @compiled
