@@ -1,7 +1,7 @@
 """What the published and the extended model share: from parameters to conditional losses."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -46,7 +46,7 @@ from xlpricer.models.conditioning.correlations import (
 from xlpricer.models.conditioning.generators import GENERATOR_OPTIONS, NameClasses, start_weights
 from xlpricer.models.conditioning.names import ConditionedNames, SharedTrees
 from xlpricer.models.conditioning.overlay import LOSS_LEVELS, TreeTerms
-from xlpricer.models.conditioning.surrogate import GrownTrees, TreeSurrogate
+from xlpricer.models.conditioning.surrogate import Buckets, GrownTrees
 from xlpricer.models.parameters import Parameter, Values
 from xlpricer.progress import Progress, silent
 
@@ -54,6 +54,10 @@ _HIGHEST_FITTED_BOND = 0.95
 """Above this the economy's few vertices show through as spikes in the loss distribution."""
 _RECOVERY_PARAMETERS = ("recovery_depth", "low_recovery_score")
 _LOW_RECOVERY_WIDTH = 0.5
+
+# All models share these, or each one that a sheet keeps would hold 8 MB of its search.
+_trees = MemoryCache[tuple[TreePair, Floats]](16)
+_shared = MemoryCache[SharedTrees](4)
 
 
 class ConditioningModel(FactorModel):
@@ -74,8 +78,6 @@ class ConditioningModel(FactorModel):
         self._correlations = Correlations(settings.options)
         self._sites = self.whole_number_option("lattice_sites", DEFAULT_SITES, 60, 4000)
         self._stochastic = (settings.recovery_model or self.RECOVERY_MODEL) == "stochastic"
-        self._trees = MemoryCache[tuple[TreePair, Floats]](16)
-        self._shared = MemoryCache[SharedTrees](2)
 
     @abstractmethod
     def jumps(self, values: Values, grid: TimeGrid) -> tuple[Floats, Floats]:
@@ -143,7 +145,10 @@ class ConditioningModel(FactorModel):
         names = self._conditioned(values, pool, grid)
         return LossSurface.of_pool(pool, grid, names.units.points, names.distribution())
 
-    def surrogate(self, pool: Pool, grid: TimeGrid) -> TreeSurrogate:
+    def _stand_ins(
+        self, pool: Pool, grid: TimeGrid, equity_share: float
+    ) -> tuple[Callable[[Values], GrownTrees], Buckets]:
+        """The trees of the pool's typical name and sector, and its names in buckets."""
         levels = (self._correlations.of_names(pool), self._correlations.of_sectors(pool))
         typical = [typical_links(links, pool.weights) for links in levels]
 
@@ -161,7 +166,7 @@ class ConditioningModel(FactorModel):
             )
             return GrownTrees(terms, to_sector, to_economy)
 
-        return TreeSurrogate(grown, pool, self._classes.shares(pool), grid, self.levels)
+        return grown, Buckets(pool, grid, self.levels, self._classes.shares(pool), equity_share)
 
     @property
     def levels(self) -> int:
@@ -170,8 +175,8 @@ class ConditioningModel(FactorModel):
     def tree_terms(self, values: Values, grid: TimeGrid) -> tuple[TreePair, TreeTerms]:
         jump, landing = self.jumps(values, grid)
         correlations = (item for item in values.items() if "_correlation" in item[0])
-        trees, equity_rates = self._trees.get_or_make(
-            (grid, jump.tobytes(), *correlations),
+        trees, equity_rates = _trees.get_or_make(
+            (self, grid, jump.tobytes(), *correlations),
             lambda: self._grow(values, jump, grid),
         )
         return trees, TreeTerms(
@@ -187,7 +192,7 @@ class ConditioningModel(FactorModel):
     def _usual_parameters(self) -> Sequence[Parameter]:
         return self.PARAMETERS
 
-    def _shared_trees(self, values: Values, grid: TimeGrid, key: str) -> SharedTrees:
+    def _shared_trees(self, values: Values, grid: TimeGrid, key: object) -> SharedTrees:
         trees, terms = self.tree_terms(values, grid)
         every_date = np.arange(len(grid))
         occupation, usual = on_rungs(trees.joint, trees.moves, terms.landing, every_date)
@@ -198,14 +203,14 @@ class ConditioningModel(FactorModel):
             joint = self._linked(values, grid, trees.moves, link).joint
             return on_rungs(joint, trees.moves, terms.landing, every_date)[1]
 
-        return SharedTrees((self, key), terms, occupation, conditional)
+        return SharedTrees(key, terms, occupation, conditional)
 
     def _conditioned(self, values: Values, pool: Pool, grid: TimeGrid) -> ConditionedNames:
         values = dict(values)  # The trees outlive this call.
-        key = repr((values, grid.dates))
+        key = self, grid, repr(values)
         equity_default = values["equity_share"] * pool.default_probability(5.0)
         return ConditionedNames(
-            self._shared.get_or_make(key, lambda: self._shared_trees(values, grid, key)),
+            _shared.get_or_make(key, lambda: self._shared_trees(values, grid, key)),
             sector_members(pool.sectors),
             to_sector=self._correlations.of_names(pool),
             to_economy=self._correlations.of_sectors(pool),
