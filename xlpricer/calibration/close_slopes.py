@@ -31,6 +31,8 @@ class CloseSlopes:
         self._fitted, self._fits = fitted, [fit for fit in fits if fit]
         self._slopes = ParametricSlopes(fitted, trusts_stand_in=True)
         self._solving = threading.Lock()
+        self._quoted = [Targets(i.quotes, i.market.discount) for i in fitted.indices if i.quotes]
+        self._own = self._slopes.prices(self._slopes.at(fitted.markets))
         self.base = self._stepped(fitted.markets, 0.0)
         self._misses = self._misses_of(self.base, fitted.markets)
 
@@ -54,8 +56,10 @@ class CloseSlopes:
 
     def _stepped(self, markets: Sequence[Market], aim: Floats | float) -> CalibratedModel:
         step = self._slopes.at(markets, aim=aim)
+        moved = (problem.targets for problem in step.misfit.problems)
+        left = list(map(_left, self._quoted, moved, self._own, self._slopes.prices(step)))
         with self._solving:  # A programme keeps its factors.
-            nudged = [fit.nudged(-left) for fit, left in zip(self._fits, step.left, strict=True)]
+            nudged = list(map(ExactFit.nudged, self._fits, left))
         bases = step.misfit.bases(step.position, [moves for _, moves in nudged])
         corrections = iter(correction for correction, _ in nudged)
         indices = tuple(
@@ -74,3 +78,9 @@ class CloseSlopes:
                 surface = model.fresh_surface(index.pool, model.grid(index.pool, last))
                 misses.append(targets.values(surface) - targets.market)
         return np.concatenate(misses)
+
+
+def _left(quoted: Targets, moved: Targets, own: Floats, stepped: Floats) -> Floats:
+    """What the parameters leave of each quote's rise. The weights scale a spread's own change."""
+    scale = np.where(quoted.all_running, quoted.market / np.maximum(own, 1e-12), 1.0)
+    return moved.market - quoted.market - scale * (stepped - own)

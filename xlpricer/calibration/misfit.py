@@ -97,10 +97,10 @@ class Misfit:
 
         return at
 
-    def gaps(self, position: Floats, errors: Sequence[Floats]) -> list[Floats]:
-        """By problem, the model's value for each quote less the market's."""
+    def prices(self, position: Floats, errors: Sequence[Floats]) -> list[Floats]:
+        """By problem, the model's value for each quote."""
         each = zip(self.problems, self._quick(position[None]), errors, strict=True)
-        return [problem.gaps(legs[0] + error) for problem, (legs, _), error in each]
+        return [problem.values(legs[0] + error) for problem, (legs, _), error in each]
 
     def requoted(self, quotes: Sequence[tuple[Quote, ...]]) -> "Misfit":
         """For other levels of each index's tranches. No leg depends on those, so all are shared."""

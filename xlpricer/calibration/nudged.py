@@ -73,7 +73,7 @@ class Nudger:
         return nudged
 
     def _stepped(self, slopes: ParametricSlopes, indices: Sequence[FittedIndex]) -> CalibratedModel:
-        misfit, position, _ = slopes.at([i.market for i in indices], [i.basis for i in indices])
+        misfit, position = slopes.at([i.market for i in indices], [i.basis for i in indices])
         model, values, bases = misfit.model, misfit.values(position), misfit.bases(position)
         stepped = []
         for index, basis, like in zip(indices, bases, self._fits, strict=True):

@@ -23,7 +23,7 @@ from xlpricer.models.parameters import Values
 from xlpricer.products.legs import TranchePricer
 from xlpricer.valuation.calibrated import FittedIndex
 
-W=dict(eq=2.5,q=1.5,o=.6)
+W=dict(eq=3,q=1.75,o=.8)
 
 
 class Quick(NamedTuple):
@@ -81,9 +81,9 @@ class IndexProblem:
         legs = [self._legs(surface(space.values(position))) for position in positions]
         return Quick(np.array(legs), np.zeros((len(legs), 0)))
 
-    def gaps(self, legs: Floats) -> Floats:
+    def values(self, legs: Floats) -> Floats:
         """In each quote's own unit."""
-        return self.targets.values_of(*legs[:, : len(self.index.quotes)]) - self.targets.market
+        return self.targets.values_of(*legs[:, : len(self.index.quotes)])
 
     def misses(self, legs: Floats) -> Floats:
         """By case, in units that cost 1."""

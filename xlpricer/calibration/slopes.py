@@ -32,8 +32,6 @@ class Step(NamedTuple):
 
     misfit: Misfit
     position: Floats
-    left: list[Floats]
-    """By problem, the change in each quote's miss on the stand-in, in the quote's own unit."""
 
 
 class ParametricSlopes:
@@ -78,8 +76,11 @@ class ParametricSlopes:
             pull = self._quick.T @ (here - self._here) + (forward - self._forward).T @ self._here
             at_kinks = misfit.kinks.slopes(position) - self._misfit.kinks.slopes(position)
             position[self._free] -= self._inverse @ (pull + at_kinks[self._free] / 2)
-        before, after = self._misfit.gaps(self._position, self._errors), misfit.gaps(position, errors)
-        return Step(misfit, position, list(map(np.subtract, after, before)))
+        return Step(misfit, position)
+
+    def prices(self, step: Step) -> list[Floats]:
+        """By problem, the quotes' values on the stand-in, as it was corrected at the fit."""
+        return step.misfit.prices(step.position, self._errors)
 
     def _moved(
         self, markets: Sequence[Market], bases: Sequence[Basis] | None, aim: Floats | float
