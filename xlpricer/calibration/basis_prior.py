@@ -15,6 +15,7 @@ from xlpricer.calibration.exact.index_level import IndexLevels
 from xlpricer.calibration.kinks import Kinks
 from xlpricer.calibration.targets import usual_half_width
 from xlpricer.loss.surface import expected_loss
+from xlpricer.market.basis import Basis
 from xlpricer.market.dates import year_fraction
 from xlpricer.market.grid import TimeGrid
 from xlpricer.market.index import index_spread
@@ -75,8 +76,11 @@ class BasisPrior:
     def unknowns(self, moves: Floats) -> Floats:
         return np.log1p(moves[self._own]) * self._spreads[self._own] / self._size
 
+    def basis(self, unknowns: Floats) -> Basis:
+        return self.levels.basis(self.moves(unknowns))
+
     def hazard_scale(self, unknowns: Floats) -> Floats:
-        """By date, roughly what the `moves` do to cumulative hazards."""
+        """By date, roughly what `basis` does to cumulative hazards."""
         return np.maximum(1 + self.moves(unknowns) @ self._growth.T, 1e-3)
 
     def penalties(self, unknowns: Floats) -> Floats:

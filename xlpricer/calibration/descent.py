@@ -43,7 +43,7 @@ class Descent:
         self._visited.append((start, slopes))
         self._nudges = _NUDGE * valley_axes(slopes)
         hessian, gradient = self._hessian(here, slopes), slopes.T @ here
-        cost, damping = here @ here + self._kinks.cost(start), 0.0
+        cost, damping = float(here @ here) + self._kinks.cost(start), 0.0
         while True:
             damped = hessian + damping * self._metric
             move = self._minimum(damped, gradient)

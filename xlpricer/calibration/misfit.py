@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise, repeat
+from itertools import pairwise
 
 import numpy as np
 
 from xlpricer.arrays import Floats
 from xlpricer.cache import MemoryCache
+from xlpricer.calibration.close_problem import CloseProblem
 from xlpricer.calibration.differences import Residuals
 from xlpricer.calibration.kinks import Kinks
-from xlpricer.calibration.problems import CloseProblem, IndexProblem, Quick
+from xlpricer.calibration.problem import IndexProblem, Quick
 from xlpricer.calibration.search import ParameterSpace
 from xlpricer.calibration.start import LevelMoves
 from xlpricer.market.basis import Basis
@@ -68,17 +69,18 @@ class Misfit:
     def values(self, position: Floats) -> dict[str, float]:
         return self.space.values(position[self._parameters])
 
-    def bases(self, position: Floats, further: Sequence[Floats] | None = None) -> tuple[Basis, ...]:
-        """By index. Each problem's levels may be moved `further`."""
-        each = zip(self.problems, self._bases, further or repeat(0.0), strict=False)
-        found = {problem.index: problem.basis(position[rows], more) for problem, rows, more in each}
+    def bases(self, position: Floats) -> tuple[Basis, ...]:
+        pairs = zip(self.problems, self._bases, strict=True)
+        found = {problem.index: problem.basis(position[rows]) for problem, rows in pairs}
         return tuple(found.get(index, index.basis) for index in self.indices)
 
     def errors(self, position: Floats) -> list[Floats]:
         """The true legs less the quick ones, by problem."""
         values, quick = self.values(position), self._quick(position[None])
         return [
-            problem.true_legs(values, position[rows]) - legs[0] if problem.is_approximate else 0 * legs[0]
+            problem.true_legs(values, position[rows]) - legs[0]
+            if problem.is_approximate
+            else 0 * legs[0]
             for problem, rows, (legs, _) in zip(self.problems, self._bases, quick, strict=True)
         ]
 
@@ -97,15 +99,19 @@ class Misfit:
 
         return at
 
-    def prices(self, position: Floats, errors: Sequence[Floats]) -> list[Floats]:
-        """By problem, the model's value for each quote."""
+    def prices(self, position: Floats, errors: Sequence[Floats]) -> Floats:
+        """The model's value for each fitted tranche, in the quote's own unit."""
         each = zip(self.problems, self._quick(position[None]), errors, strict=True)
-        return [problem.values(legs[0] + error) for problem, (legs, _), error in each]
+        return np.concatenate(
+            [problem.values(legs[0] + error) for problem, (legs, _), error in each]
+        )
 
     def requoted(self, quotes: Sequence[tuple[Quote, ...]]) -> "Misfit":
         """For other levels of each index's tranches. No leg depends on those, so all are shared."""
         other = copy(self)
-        other.indices = tuple(replace(i, quotes=q) for i, q in zip(self.indices, quotes, strict=True))
+        other.indices = tuple(
+            replace(i, quotes=q) for i, q in zip(self.indices, quotes, strict=True)
+        )
         quoted = (index for index in other.indices if index.quotes)
         other.problems = [p.requoted(i) for p, i in zip(self.problems, quoted, strict=True)]
         return other
@@ -114,5 +120,8 @@ class Misfit:
         return self._recent.get_or_make(positions.tobytes(), partial(self._evaluate, positions))
 
     def _evaluate(self, positions: Floats) -> list[Quick]:
-        parameters, pairs = positions[:, self._parameters], zip(self.problems, self._bases, strict=True)
+        parameters, pairs = (
+            positions[:, self._parameters],
+            zip(self.problems, self._bases, strict=True),
+        )
         return [each.quick(self.space, parameters, positions[:, rows]) for each, rows in pairs]

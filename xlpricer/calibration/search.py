@@ -54,7 +54,9 @@ class ParameterSpace:
                 self._pull[slot, slots[p.follows]], self._rest[slot] = -p.stiffness, 0.0
 
     def values(self, position: Floats) -> dict[str, float]:
-        found = {p.name: float(p.from_unbounded(x)) for p, x in zip(self.free, position, strict=True)}
+        found = {
+            p.name: float(p.from_unbounded(x)) for p, x in zip(self.free, position, strict=True)
+        }
         return self._completed(found | self.given)
 
     def cases(self, positions: Floats) -> Cases:

@@ -44,13 +44,17 @@ class ShapePrior:
         live = np.clip(quoted - pool.realised_loss, 0, pool.outstanding)
         self._edges = np.unique(live.round(12))
         seniors = pool.outstanding * np.array([*_SENIORS, *_TRANCHELETS])
-        self.strikes = np.vstack([seniors, list(pairwise(self._edges))]).ravel() + pool.realised_loss
+        self.strikes = (
+            np.vstack([seniors, list(pairwise(self._edges))]).ravel() + pool.realised_loss
+        )
 
         mean = expected_loss(pool, grid)
         rise = _BUMP * mean[step] / (pool.outstanding * max(grid.times[step], 1e-3))
         self.outlooks = [Outlook(step, factor) for factor in _SPREAD_FACTORS]
         self.outlooks += [Outlook(step, rise=-rise), Outlook(step, rise=rise)]
-        self._out_of_the_money = np.clip((self._edges[1:-1] / max(mean[step], 1e-9) - 1) / 0.3, 0, 1)
+        self._out_of_the_money = np.clip(
+            (self._edges[1:-1] / max(mean[step], 1e-9) - 1) / 0.3, 0, 1
+        )
 
         gaps = list(gaps_to_guide(quotes, grid, mean, pool.realised_loss))
         self.guides = tuple(gap.guide for gap in gaps)

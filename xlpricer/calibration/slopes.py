@@ -7,6 +7,7 @@ residuals from the model itself, so the Hessian has the slopes of both.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ from xlpricer.calibration.differences import Residuals, curvature, linearised, v
 from xlpricer.calibration.misfit import Misfit
 from xlpricer.calibration.selection import quotes_to_fit
 from xlpricer.calibration.start import level_moves
-from xlpricer.market.basis import Basis
 from xlpricer.market.market import Market
 from xlpricer.market.quotes import Quote
+from xlpricer.models.base import Model
+from xlpricer.models.parameters import Values
 from xlpricer.valuation.calibrated import CalibratedModel, FittedIndex
 
 _NUDGE, _WIDE_NUDGE = 1e-4, 0.003
@@ -30,16 +32,22 @@ _FLAT = 1e-12
 class Step(NamedTuple):
     """The fit to moved markets."""
 
-    misfit: Misfit
-    position: Floats
+    model: Model
+    values: Values
+    indices: list[FittedIndex]
+    overshoots: Floats
+    """By fitted tranche, how far above its quote lies the one for which the step is true."""
 
 
 class ParametricSlopes:
-    """For a model that is fitted by least squares. Its true slopes cost a surface for each unknown,
-    which a caller that `trusts_stand_in` saves."""
+    """For a model that is fitted by least squares.
 
-    def __init__(self, fitted: CalibratedModel, trusts_stand_in: bool = False) -> None:
-        self._fitted, self._trusts_stand_in = fitted, trusts_stand_in
+    True slopes cost a surface for each unknown. A model that fits closely has too many, and a
+    sketch that is good enough, so its steps overshoot instead.
+    """
+
+    def __init__(self, fitted: CalibratedModel) -> None:
+        self._fitted, self._overshoots = fitted, fitted.model.FITS_CLOSELY
         self._misfit = misfit = Misfit(fitted.model, fitted.indices, frees_basis=True)
         self._position = position = misfit.position(fitted.values, level_moves(fitted.indices))
         self._errors = misfit.errors(position)
@@ -50,25 +58,25 @@ class ParametricSlopes:
             self._nudges = _WIDE_NUDGE * axes
             self._here, self._forward = linearised(residuals, free, self._nudges)
             true = self._quick = (self._forward + linearised(residuals, free, -self._nudges)[1]) / 2
-            if not trusts_stand_in:
+            if not self._overshoots:
                 true = linearised(self._residuals(misfit, None), free, 10 * _NUDGE * axes)[1]
             hessian = self._quick.T @ true + curvature(residuals, free, self._nudges)
             self._inverse = np.linalg.pinv(hessian, _FLAT)
 
-    def at(
-        self,
-        markets: Sequence[Market],
-        bases: Sequence[Basis] | None = None,
-        aim: Floats | float = 0.0,
-    ) -> Step:
-        """For markets that have moved a little, and are completed as a model's are.
+    def at(self, indices: Sequence[FittedIndex]) -> Step:
+        """For indices whose markets have moved a little, and are completed as a model's are.
 
-        `bases` stand in for the markets' own where the search does not settle the basis. `aim` is
-        added to the fitted tranches' quotes.
+        Their bases count only where the search does not settle the basis.
         """
-        misfit, position = self._moved(markets, bases, aim), self._position.copy()
-        is_held = self._trusts_stand_in or misfit.model is self._fitted.model
-        errors = self._errors if is_held else misfit.errors(position)
+        if is_requoted := all(map(self._has_same_pool, self._fitted.indices, indices)):
+            misfit = self._misfit.requoted([index.quotes for index in indices])
+        else:
+            markets = [index.market for index in indices]
+            model = self._fitted.model.create(markets[0].settings, markets)
+            misfit = Misfit(model, indices, frees_basis=True)
+        position, errors = self._position.copy(), self._errors
+        if not (is_requoted or self._overshoots):
+            errors = misfit.errors(position)
         if self._free.any():
             residuals = self._residuals(misfit, errors)
             here, forward = linearised(residuals, position[self._free], self._nudges)
@@ -76,28 +84,21 @@ class ParametricSlopes:
             pull = self._quick.T @ (here - self._here) + (forward - self._forward).T @ self._here
             at_kinks = misfit.kinks.slopes(position) - self._misfit.kinks.slopes(position)
             position[self._free] -= self._inverse @ (pull + at_kinks[self._free] / 2)
-        return Step(misfit, position)
+        true = misfit.errors(position) if self._overshoots else errors
+        overshoots = misfit.prices(position, true) - misfit.prices(position, errors)
+        pairs = zip(misfit.indices, misfit.bases(position), strict=True)
+        stepped = [replace(index, basis=basis) for index, basis in pairs]
+        return Step(misfit.model, misfit.values(position), stepped, overshoots)
 
-    def prices(self, step: Step) -> list[Floats]:
-        """By problem, the quotes' values on the stand-in, as it was corrected at the fit."""
-        return step.misfit.prices(step.position, self._errors)
-
-    def _moved(
-        self, markets: Sequence[Market], bases: Sequence[Basis] | None, aim: Floats | float
-    ) -> Misfit:
-        fitted = self._fitted.indices
-        rises = iter(np.broadcast_to(aim, sum(len(index.quotes) for index in fitted)).tolist())
-        quotes = [
-            tuple(quote.shifted(next(rises)) for quote in same_quotes(index, market))
-            for index, market in zip(fitted, markets, strict=True)
-        ]
-        is_same = bases is None or list(bases) == [index.basis for index in fitted]
-        if is_same and all(map(_has_same_pool, self._fitted.markets, markets)):
-            return self._misfit.requoted(quotes)
-        bases = bases or [market.basis for market in markets]
-        indices = list(map(FittedIndex, markets, quotes, bases))
-        model = self._fitted.model.create(markets[0].settings, markets)
-        return Misfit(model, indices, frees_basis=True)
+    def _has_same_pool(self, index: FittedIndex, moved: FittedIndex) -> bool:
+        before, after = index.market, moved.market
+        return (
+            (self._fitted.model.FITS_CLOSELY or moved.basis == index.basis)
+            and after.names is before.names
+            and after.discount is before.discount
+            and after.settings == before.settings
+            and after.index_quotes == before.index_quotes
+        )
 
     def _residuals(self, misfit: Misfit, errors: Sequence[Floats] | None) -> Residuals:
         """Of the unknowns that no kink holds. With no `errors` to hold, they are the true ones."""
@@ -112,13 +113,10 @@ class ParametricSlopes:
         return residuals
 
 
-def _has_same_pool(market: Market, moved: Market) -> bool:
-    return (
-        moved.names is market.names
-        and moved.discount is market.discount
-        and moved.settings == market.settings
-        and moved.index_quotes == market.index_quotes
-    )
+def shifted(indices: Sequence[FittedIndex], rises: Floats | float) -> list[FittedIndex]:
+    """With each fitted tranche's quote raised, in its own unit."""
+    each = iter(np.broadcast_to(rises, sum(len(index.quotes) for index in indices)).tolist())
+    return [replace(i, quotes=tuple(q.shifted(next(each)) for q in i.quotes)) for i in indices]
 
 
 def same_quotes(index: FittedIndex, market: Market) -> tuple[Quote, ...]:

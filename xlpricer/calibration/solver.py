@@ -9,8 +9,8 @@ from xlpricer.calibration.conflicts import consistent_quotes
 from xlpricer.calibration.exact.fitter import ExactFitter, is_far
 from xlpricer.calibration.exact.index_level import IndexLevels
 from xlpricer.calibration.exact.notices import exact_fit_warnings
-from xlpricer.calibration.misfit import IndexProblem
 from xlpricer.calibration.parametric import ParametricFit, fit_parameters
+from xlpricer.calibration.problem import IndexProblem
 from xlpricer.calibration.selection import quotes_to_fit
 from xlpricer.calibration.start import Start
 from xlpricer.calibration.store import Solution

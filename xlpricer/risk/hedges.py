@@ -43,12 +43,12 @@ class QuoteHedges:
 
     @classmethod
     def _found(cls, model: CalibratedModel) -> "QuoteHedges":
-        from xlpricer.calibration.nudged import Nudger  # Its solvers are slow to import.
+        from xlpricer.calibration.nudged import Nudged, Nudger  # Slow to import its solvers.
 
         nudger = Nudger.of(model)
         quotes = [(index, quote) for index in model.indices for quote in _hedging_quotes(index)]
 
-        def raised(job: tuple[FittedIndex, Quote]) -> tuple[CalibratedModel, Floats]:
+        def raised(job: tuple[FittedIndex, Quote]) -> Nudged:
             market, quote = job[0].market, job[1]
             moved = {
                 q: q.shifted(_rise(quote)) for q in market.quotes if _terms(q) == _terms(quote)

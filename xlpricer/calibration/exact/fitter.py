@@ -58,8 +58,6 @@ class _Course:
     first: Reweighted
     last: Reweighted
     aim: Floats
-    programme: Reweighting
-    index_penalties: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +74,6 @@ class ExactFit:
     @property
     def exact(self) -> bool:
         return bool(abs(self.misses).max() <= TOLERANCE)
-
-    def nudged(self, rises: Floats) -> tuple[Correction, Floats]:
-        """The `correction` and `moves` on the same surface, were the quotes a little higher."""
-        course, unmoved = self.course, np.zeros(len(self.moves))
-        aim = course.aim + rises / course.programme.half_widths
-        solution = course.programme.solve(aim, course.index_penalties, unmoved, course.last)
-        correction = replace(solution.correction, seeding=course.attempt.seeding)
-        return correction, self.moves + solution.index_step
 
 
 class ExactFitter:
@@ -184,7 +174,7 @@ class ExactFitter:
             self._targets.misses(final),
             self._beyond(values, attempt, final),
             moves,
-            _Course(attempt, first, solution, aim, programme, self._penalties(penalty)),
+            _Course(attempt, first, solution, aim),
         )
 
     def _settled(

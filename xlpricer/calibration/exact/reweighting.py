@@ -63,7 +63,7 @@ class Reweighting:
     ) -> None:
         """`mean_slopes` is the response of the pool's mean to each index move, by date."""
         guides = tuple(guide_quotes(targets, surface))
-        self._quoted, self.half_widths = slice(len(targets.quotes)), targets.half_widths
+        self._quoted = slice(len(targets.quotes))
         targets = Targets(targets.quotes + guides, targets.discount) if guides else targets
         self.surface, self._targets, self._least_weight = surface, targets, least_weight
         pricer = targets.pricer(surface.grid)

@@ -16,25 +16,23 @@ SLOPES = tuple(f"default_slope_{band}" for band in range(1, 7))
 _USUAL_HAZARD, _HIGHEST_HAZARD = 0.01, 0.15
 _WORST_ODDS = 25.0
 """Those of a name like the index in the worst shock."""
-import json,os
-H=json.load(open(os.environ.get("HF","/tmp/x/h2.json")))
 
 
 def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Parameter, ...]:
     """For an index with this default rate. A `lasting` crisis is not one shock."""
     wider = min(hazard, _HIGHEST_HAZARD) / _USUAL_HAZARD
-    crisis = _chance("jump_probability", H["p"] * wider**H["pb"], 0.2, alone=0.001)
-    recession = _chance("recession_probability", H["rp"] * wider**H["rb"], 0.5, alone=0.0)
-    decay = Parameter("crisis_decay", H["d"], 0, 10, (0.005, 10), logarithmic=True, uncalibrated=0.0)
-    level = Parameter("slope_level", H["lev"] + H["lb"] * log(wider), -5, 5, uncalibrated=0.0)
+    crisis = _chance("jump_probability", 0.001 * wider**1.4, 0.2, alone=0.001)
+    recession = _chance("recession_probability", 0.006 * wider**0.5, 0.5, alone=0.0)
+    decay = Parameter("crisis_decay", 0.63, 0, 10, (0.005, 10), logarithmic=True, uncalibrated=0.0)
+    level = Parameter("slope_level", -0.38 + 0.39 * log(wider), -5, 5, uncalibrated=0.0)
     severity = log(_WORST_ODDS / (min(hazard, 1.0) * QUARTER))
     released = (
-        *_fitted_path(crisis, H["sp"], H["ep"], H["bp"]),
-        *_held_path(_held("bond_correlation", H["bond"], 0, 1, alone=0.8)),
+        *_fitted_path(crisis, 0.67, 1.5, 0.8),
+        *_held_path(_held("bond_correlation", 0.7, 0, 1, alone=0.8)),
         *_held_path(_held("jump_correlation", 0.998, 0, 1, alone=0.95)),
         *_held_path(_held("crisis_severity", severity, 0, 20, alone=7.0)),
         *(_held(slope, 1.5, -9, 12) for slope in SLOPES),
-        _held("slope_growth", H["growth"], -3, 3, alone=0.0),
+        _held("slope_growth", 0.64, -3, 3, alone=0.0),
         _held("recovery_depth", 0.93, 0, 1, alone=0.7),
         _held("low_recovery_score", -4.0, -6, 1, alone=-2.5),
         _held("equity_share", 0.1, 0, 0.3),
@@ -42,14 +40,14 @@ def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Pa
     # With nothing to calibrate to, these leave one lasting crisis.
     additions = (
         _held("crisis_shock", float(not lasting), 0, 1, alone=0.0),
-        _held("jump_clock", H["clock"], 0, 2, alone=0.0),
-        *_held_path(decay.within(H["sd"])),
-        *_fitted_path(recession, H["srp"], H["erp"], H["brp"]),
-        *_held_path(_held("recession_gap", H["gap"] - H["gb"] * log(wider), 0, 14)),
-        *_held_path(_held("recession_width", H["w"], 0.05, 5)),
-        *_fitted_path(level, H["slev"], H["elev"], H["blev"]),
-        *_held_path(_held("slope_tilt", H["tilt"], -3, 3, alone=0.0)),
-        *_rung_weights(H["slift"], H["blift"], H["elift"]),
+        _held("jump_clock", 1.4, 0, 2, alone=0.0),
+        *_held_path(decay.within(0.67)),
+        *_fitted_path(recession, 0.2, 0.3, 0.48),
+        *_held_path(_held("recession_gap", 6.2 - 0.9 * log(wider), 0, 14)),
+        *_held_path(_held("recession_width", 0.81, 0.05, 5)),
+        *_fitted_path(level, 0.48, 0.5, 0.5),
+        *_held_path(_held("slope_tilt", -0.8, -3, 3, alone=0.0)),
+        *_rung_weights(0.76, 1.5, 2.0),
     )
     return (*released, *(replace(each, optional=True) for each in additions))
 

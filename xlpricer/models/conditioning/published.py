@@ -43,7 +43,9 @@ class PublishedConditioning(ConditioningModel):
         return np.zeros((0, 0)), shape
 
     def surrogate(self, pool: Pool, grid: TimeGrid) -> Surrogate:
-        share = _EQUITY_SHARE.checked(self.settings.options.get("equity_share", _EQUITY_SHARE.typical))
+        share = _EQUITY_SHARE.checked(
+            self.settings.options.get("equity_share", _EQUITY_SHARE.typical)
+        )
         return partial(tree_surface, *self._stand_ins(pool, grid, share))
 
     def starts(self) -> Sequence[Values]:

@@ -87,7 +87,11 @@ class LadderSketch:
         return np.concatenate([rungs[:, ends], calm[:, ends, None] * self._ordinary], axis=2)
 
     def _joint(
-        self, varied: tuple[Floats, ...], scales: Floats, bumps: Floats, steps: Ints
+        self,
+        varied: tuple[Floats, Floats, Floats, Floats],
+        scales: Floats,
+        bumps: Floats,
+        steps: Ints,
     ) -> Floats:
         """The average name's chance of each state and loss: by case, outlook, state and level."""
         buckets, dates = self._buckets, slice(steps[-1] + 1)
@@ -97,7 +101,9 @@ class LadderSketch:
         states = self._usual.affinity.shape[1]
         joint = np.zeros((len(scales), len(bumps), len(steps), states, buckets.levels))
         shares, lengths = self._pool.bucket_share, self._lengths
-        _add_buckets(self._usual, *varied, lengths, defaults, buckets.recovery, shares, steps, joint)
+        _add_buckets(
+            self._usual, *varied, lengths, defaults, buckets.recovery, shares, steps, joint
+        )
         return joint.reshape(len(scales), -1, states, buckets.levels)
 
 
@@ -127,7 +133,7 @@ def _add_buckets(
     steps: Ints,
     joint: Floats,
 ) -> None:
-    """`defaults` is by case, pool, bucket and date; `joint` by case, pool, step, state and level."""
+    """Each is by case and pool; then `defaults` by bucket and date, and `joint` as in `_joint`."""
     _, pools, buckets, dates = defaults.shape
     names, (states, levels) = pools * buckets, joint.shape[3:]
     starts, recoveries = np.zeros((names, buckets)), np.empty(names)

@@ -40,7 +40,9 @@ class Buckets:
         self.starts = start_weights(equity_default, by_bucket(classes))
 
 
-def tree_surface(grow: Callable[[Values], GrownTrees], buckets: Buckets, values: Values) -> LossSurface:
+def tree_surface(
+    grow: Callable[[Values], GrownTrees], buckets: Buckets, values: Values
+) -> LossSurface:
     """A `Surrogate`, given the first two arguments."""
     (terms, to_sector, to_economy), steps = grow(values), buckets.pool.steps
     occupation, conditional = on_rungs(to_sector, terms.moves, terms.landing, steps)
