@@ -15,6 +15,8 @@ from xlpricer.risk.name_events import DEFAULTS, STAYS, TODAY, Event, NameEvents,
 from xlpricer.risk.reweighting import Reweighting
 from xlpricer.risk.thinning import agree, gathered, points_to_keep
 
+_FINE_UNITS_A_NAME = 200
+"""On so fine a grid another choice of unit moves no price by more than hundredths of a bp."""
 _NAMES_TO_THIN, _POINTS_TO_THIN = 100, 2000
 """With as many of both, the changes may be valued on fewer points."""
 _PROBES = 5
@@ -28,6 +30,7 @@ class GivenFactors:
             model.factor_losses(values, pool, events.grid) for pool in (events.pool, events.bumped)
         )
         self.units = self._losses.units
+        self.feels_units = bool(self.units.largest.mean() < _FINE_UNITS_A_NAME)
         is_ordered = bool(events.blend_after(TODAY)) or not model.PRICED_AS_IS
         self.applies = is_ordered and np.array_equal(self._losses.economy, self._bumped.economy)
         """Not so if the names' curves affect the factors, or if the surface is priced as it is."""

@@ -20,7 +20,7 @@ from xlpricer.valuation.book import PoolTrades
 from xlpricer.valuation.calibrated import CalibratedModel
 from xlpricer.valuation.positions import Positions
 
-_EVENTS_A_PASS = 4
+_EVENTS_A_PASS = 6
 """Fewer than this on one grid of losses are sooner priced again."""
 
 
@@ -62,7 +62,10 @@ def in_one_pass(events: NameEvents, names: Ints) -> Floats | None:
         route = OnSkews(events, model)
     if route is None or not route.applies:
         return None
-    (units, chosen), *other_grids = _by_grid(route.units, names, model.refinement)
+    grids = [(route.units, both_events(names))]
+    if route.feels_units:
+        grids = list(_by_grid(route.units, names, model.refinement))
+    (units, chosen), *other_grids = grids
     today, values = route.pv(chosen, units)
     after = dict(zip(chosen, values, strict=True))
     for units, chosen in other_grids:

@@ -53,7 +53,7 @@ class _SuppliedLosses(PoolLosses):
 class OnSkews:
     """Each changed pool is mapped and priced in full, from its Gaussians' distributions."""
 
-    applies = True
+    applies = feels_units = True
 
     def __init__(self, events: NameEvents, model: SkewModel) -> None:
         self._events, self._model = events, model

@@ -17,7 +17,7 @@ from xlpricer.loss.units import LossUnits
 from xlpricer.risk.roots import Roots
 from xlpricer.threads import parallel_map
 
-_NEGLIGIBLE = 1e-11
+_NEGLIGIBLE = 1e-13
 """A state is passed over at frequencies where its part of the transform is below this."""
 _NO_SECTOR = -1
 _SAMPLES = 80
