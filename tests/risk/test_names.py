@@ -108,6 +108,28 @@ def test_one_pass_equals_pricing_each_name(name, seeding):
     assert quick[:6] == pytest.approx(events(model, pool).one_by_one(names[:6]), rel=1e-5, abs=1e-4)
 
 
+@pytest.mark.parametrize("name", ["conditioning", "gaussian", "base-correlation"])
+def test_a_ragged_pools_jumps_are_on_the_grid_that_pricing_again_chooses(name):
+    rng, count = np.random.default_rng(0), 45
+    notional, recovery = rng.uniform(1, 4, count), rng.uniform(0.2, 0.5, count)
+    ragged = {"weights": notional / notional.sum(), "recovery": recovery}
+    pool = replace(random_pool(count), indices=("GEN",) * count, **ragged)
+    changes, names = events(fitted(name), pool), np.arange(count)
+    quick = in_one_pass(changes, names)[::5, 1]
+    assert quick == pytest.approx(changes.one_by_one(names[::5])[:, 1], abs=0.1)
+
+
+@pytest.mark.parametrize("fit", ["parametric", "exact"])
+def test_one_pass_on_a_skew_with_names_that_lose_alike(fit):
+    pool = random_pool(30, mixed=False)
+    hazards = pool.hazards * np.array([0.0, 40.0, *[2.0] * 28])[:, None]
+    pool = replace(pool, indices=("GEN",) * 30, hazards=hazards)
+    changes = events(calibrated("base-correlation", fit, quotes=QUOTES), pool)
+    quick, slow = in_one_pass(changes, np.arange(4)), changes.one_by_one(np.arange(4))
+    assert quick[:, 0] == pytest.approx(slow[:, 0], rel=1e-5, abs=1e-4)
+    assert quick[:, 1] == pytest.approx(slow[:, 1], rel=1e-4)
+
+
 @pytest.mark.parametrize("mapping", MAPPINGS)
 @pytest.mark.parametrize("recovery_model", ["fixed", "stochastic"])
 def test_one_pass_maps_the_skew_for_each_name(mapping, recovery_model):

@@ -30,6 +30,13 @@ class Layer:
 
 
 @dataclass(frozen=True, eq=False)
+class _LayerSurface(LossSurface):
+    """It has no probabilities, which an arbitrage would make negative."""
+
+    _excess: Floats = field(kw_only=True)
+
+
+@dataclass(frozen=True, eq=False)
 class LayeredSurface(LossSurface):
     """Tranches are priced on the layers, arbitrage and all.
 
@@ -72,10 +79,9 @@ class LayeredSurface(LossSurface):
         realised = pool.realised_loss, pool.realised_recovery
         surface = cls(grid, points, probability, recovered, *realised, pool)
         for layer in layers:
-            dates = len(layer.exceedance)
-            masses = _masses(layer.exceedance)
-            own = LossSurface(
-                TimeGrid(grid.dates[:dates]), layer.points, masses, recovered[:dates], *realised
+            excess, dates = _excess(layer.exceedance, layer.points), len(layer.exceedance)
+            own = _LayerSurface(
+                grid, layer.points, np.zeros(0), recovered[:dates], *realised, _excess=excess
             )
             surface._layers.append((layer, own))
         return surface
@@ -91,18 +97,20 @@ class LayeredSurface(LossSurface):
             return super().write_downs(strikes, maturities)
         above, below = np.zeros((2, len(strikes), len(self.grid)))
         for layer, own in self._layers:
-            share, dates = layer.share(maturities)[:, None], len(own.grid)
+            share, dates = layer.share(maturities)[:, None], len(layer.exceedance)
             above[:, :dates] += share * own.loss_above(strikes)
             below[:, :dates] += share * own.amortised_below(strikes)
         return above, below
 
 
-def _masses(exceedance: Floats) -> Floats:
-    """They are negative where the skew has an arbitrage."""
-    masses = np.empty((len(exceedance), exceedance.shape[1] + 1))
-    masses[:, 0], masses[:, 1:] = 1.0, exceedance
-    masses[:, :-1] -= exceedance
-    return masses
+@compiled
+def _excess(exceedance: Floats, points: Floats) -> Floats:
+    excess = np.zeros((len(exceedance), len(points)))
+    for gap in range(len(points) - 2, -1, -1):
+        width = points[gap + 1] - points[gap]
+        for day in range(len(excess)):
+            excess[day, gap] = excess[day, gap + 1] + exceedance[day, gap] * width
+    return excess
 
 
 @compiled

@@ -73,12 +73,12 @@ def _interpolate(
             knot == spans or points[knots[knot]] + points[knots[knot] + 1] < 2 * strikes[knot - 1]
         ):
             knots[knot] += 1
-    curve, shapes = (
-        np.zeros((len(mean), len(points) - 1)),
-        np.zeros((spans - 1, ends[-1] - ends[-2])),
-    )
-    averages, at_knots, odds = np.zeros(spans), np.zeros(spans + 1), np.zeros(len(points))
-    at_knots[0] = 1.0
+    curve = np.zeros((len(mean), len(points) - 1))
+    shapes = np.zeros((spans - 1, ends[-1] - ends[-2]))
+    gaps, middles = points[1:] - points[:-1], (points[1:] + points[:-1]) / 2
+    averages, at_knots, tilts = np.zeros(spans), np.ones(spans + 1), np.zeros(spans)
+    heights, odds = np.zeros(len(gaps)), np.zeros(len(gaps))
+    at_knots[-1] = 0.0
     for day in range(len(mean)):
         below = 0.0
         for span in range(spans):
@@ -88,15 +88,18 @@ def _interpolate(
                 base_loss = _base_loss(gaussian, strikes[span], shapes[span])
             averages[span] = (base_loss - below) / (points[knots[span + 1]] - points[knots[span]])
             below = base_loss
-        # A knot's value lies between the averages on either side, where the Gaussian's does.
-        for knot in range(1, spans):
-            shape = shapes[min(knot, spans - 2)]
-            left = _log_odds(_average(shape, points, knots[knot - 1], knots[knot]))
-            right = _log_odds(_average(shape, points, knots[knot], knots[knot + 1]))
-            here = _log_odds(_smoothed(shape, points[knots[knot]]))
-            share = min(max((here - right + 5e-4) / (left - right + 1e-3), 0.0), 1.0)
-            left, right = _log_odds(averages[knot - 1]), _log_odds(averages[knot])
-            at_knots[knot] = 1 / (1 + math.exp(-right - share * (left - right)))
+        for span in range(spans):
+            shape = shapes[min(span, spans - 2)]
+            first, last = knots[span], knots[span + 1]
+            right = _average(shape, middles, gaps, first, last, heights)
+            # A knot's value lies between the averages on either side, where the Gaussian's does.
+            if span:
+                left = _average(shape, middles, gaps, knots[span - 1], first, odds)
+                here = _smoothed(shape, points[first])
+                rise, fall = _log_odds_ratio(here, right), _log_odds_ratio(left, right)
+                share = min(max((rise + 5e-4) / (fall + 1e-3), 0.0), 1.0)
+                gained = math.exp(share * _log_odds_ratio(averages[span - 1], averages[span]))
+                at_knots[span] = 1 / (1 + 1 / (gained * _odds(averages[span])))
         for span in range(spans):
             first, last = knots[span], knots[span + 1]
             high, low, average = at_knots[span], at_knots[span + 1], averages[span]
@@ -105,8 +108,15 @@ def _interpolate(
                 for gap in range(len(row)):
                     row[gap] = average
                 continue
-            shape, share = shapes[min(span, spans - 2)], (average - low) / (high - low)
-            _fall(shape, points[first : last + 1], share, odds, row)
+            shape, start, stop = shapes[min(span, spans - 2)], points[first], points[last]
+            top, bottom = _smoothed(shape, start), _smoothed(shape, stop)
+            trace = _NOISE / (stop - start)  # It keeps the fall strict where the shape is level.
+            for place in range(np.uint64(first), np.uint64(last)):
+                above = max(heights[place] - bottom, 0.0) + trace * (stop - middles[place])
+                under = max(top - heights[place], 0.0) + trace * (middles[place] - start)
+                odds[place] = above / under
+            wanted = (average - low) / (high - low) * (stop - start)
+            tilts[span] = _fall(odds[first:last], gaps[first:last], wanted, tilts[span], row)
             for gap in range(len(row)):
                 row[gap] = low + (high - low) * row[gap]
     return curve
@@ -124,29 +134,26 @@ def _base_loss(probability: Floats, strike: float, exceedance: Floats) -> float:
 
 
 @compiled
-def _fall(shape: Floats, points: Floats, average: float, odds: Floats, fall: Floats) -> None:
-    """Fill in a fall from 1 to 0 over the gaps: the shape's, with its odds scaled to `average`."""
-    top, bottom = _smoothed(shape, points[0]), _smoothed(shape, points[-1])
-    per_width = 1 / (points[-1] - points[0])
-    for gap in range(len(fall)):
-        middle = (points[gap] + points[gap + 1]) / 2
-        here, trace = _smoothed(shape, middle), _NOISE * per_width
-        # A trace of a straight line keeps the fall strict where the shape is level.
-        above = max(here - bottom, 0.0) + trace * (points[-1] - middle)
-        odds[gap] = above / (max(top - here, 0.0) + trace * (middle - points[0]))
-    low, high, position = -90.0, 90.0, 0.0
+def _fall(odds: Floats, gaps: Floats, wanted: float, tilt: float, fall: Floats) -> float:
+    """Fill in a fall from 1 to 0 with these odds, scaled so that it has the `wanted` integral.
+
+    It returns the log of the scale, which Halley's method finds from the guess `tilt`.
+    """
+    low, high = -90.0, 90.0
     for _ in range(100):
-        scale, total, slope = math.exp(position), 0.0, 0.0
+        scale, total, slope, bend = math.exp(tilt), 0.0, 0.0, 0.0
         for gap in range(len(fall)):
             fall[gap] = scaled = scale * odds[gap] / (1 + scale * odds[gap])
-            weighted = (points[gap + 1] - points[gap]) * per_width * scaled
-            total, slope = total + weighted, slope + weighted * (1 - scaled)
-        if abs(total - average) <= 1e-13 * average or high - low < 1e-13:
+            rate = gaps[gap] * scaled * (1 - scaled)
+            total, slope, bend = total + gaps[gap] * scaled, slope + rate, bend + rate * scaled
+        if abs(total - wanted) <= 1e-13 * wanted or high - low < 1e-13:
             break
-        low, high = (position, high) if total < average else (low, position)
-        position += math.log(average / total) * total / slope
-        if not low < position < high:
-            position = (low + high) / 2
+        low, high = (tilt, high) if total < wanted else (low, tilt)
+        step = math.log(wanted / total) * total / slope
+        tilt += step / max(1 + step * (0.5 - bend / slope - 0.5 * slope / total), 0.5)
+        if not low < tilt < high:
+            tilt = (low + high) / 2
+    return tilt
 
 
 @compiled
@@ -156,20 +163,28 @@ def _smoothed(shape: Floats, point: float) -> float:
         return float(1 + 2 * point * (shape[0] - 1))
     if point >= len(shape) - 1.5:
         return float(shape[-2] * 2 * (len(shape) - 1 - point))
-    step = int(point - 0.5)
+    step = np.uint32(point - 0.5)
     return float(shape[step] + (point - 0.5 - step) * (shape[step + 1] - shape[step]))
 
 
 @compiled
-def _average(shape: Floats, points: Floats, first: int, last: int) -> float:
-    total = 0.0
-    for gap in range(first, last):
-        middle = (points[gap] + points[gap + 1]) / 2
-        total += (points[gap + 1] - points[gap]) * _smoothed(shape, middle)
-    return float(total / (points[last] - points[first]))
+def _average(
+    shape: Floats, middles: Floats, gaps: Floats, first: int, last: int, heights: Floats
+) -> float:
+    """Of the smoothed shape over these gaps. It also fills in its `heights` at their middles."""
+    total = width = 0.0
+    for gap in range(np.uint64(first), np.uint64(last)):
+        heights[gap] = _smoothed(shape, middles[gap])
+        total, width = total + gaps[gap] * heights[gap], width + gaps[gap]
+    return total / width
 
 
 @compiled
-def _log_odds(chance: float) -> float:
+def _odds(chance: float) -> float:
     inside = min(max(chance, _NOISE), 1 - _NOISE)
-    return math.log(inside / (1 - inside))
+    return inside / (1 - inside)
+
+
+@compiled
+def _log_odds_ratio(chance: float, other: float) -> float:
+    return math.log(_odds(chance) / _odds(other))
