@@ -40,8 +40,9 @@ def test_either_method_finds_the_minimum_whatever_the_guess(seed, most_steps, mo
     monkeypatch.setattr(programme, "_MOST_STEPS", most_steps)
     cost, rows, conditions = problem(seed)
     wanted = by_another_solver(cost, rows, conditions.targets)
+    bands = np.array([cost.diagonal(), [*cost.diagonal(-1), 0]])
     for met in (5, 10):
         guess = np.repeat([MET, ABOVE], [met, 25 - met])
-        found, sides = Programme(cost, sparse.csr_matrix(rows)).solve(conditions, guess)
+        found, sides = Programme(bands, sparse.csr_matrix(rows)).solve(conditions, guess)
         assert found == pytest.approx(wanted, abs=1e-4)
         assert (sides[5:] == MET).any()

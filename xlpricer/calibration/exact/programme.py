@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve, cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
-from xlpricer.arrays import Floats, Ints
+from xlpricer.arrays import Floats, Ints, compiled
 
 BELOW, MET, ABOVE = -1, 0, 1
 """Where a condition's value lies against its target."""
@@ -47,15 +47,13 @@ class Conditions:
 class Programme:
     """Minimises x'Cx / 2, for a banded cost C, plus the price of the conditions on `rows` @ x."""
 
-    def __init__(self, cost: sparse.csr_matrix, rows: sparse.csr_matrix) -> None:
-        self._cost, self.rows, self._columns = cost, rows, rows.T
-        lower = sparse.tril(cost, format="coo")
-        bands = np.zeros((int((lower.row - lower.col).max()) + 1, cost.shape[0]))
-        bands[lower.row - lower.col, lower.col] = lower.data
+    def __init__(self, bands: Floats, rows: sparse.csr_matrix) -> None:
+        """`bands[k, j]` is C[j + k, j]."""
+        self._bands, self.rows, self._columns = bands, rows, rows.T
         self._root = cholesky_banded(bands, lower=True, check_finite=False)
         # Rows are whitened by the cost's root as they come to bind, and kept with their products.
         self._known = np.zeros(0, dtype=np.int64)
-        self._whitened, self._products = np.zeros((0, cost.shape[0])), np.zeros((0, 0))
+        self._whitened, self._products = np.zeros((0, rows.shape[1])), np.zeros((0, 0))
         self._factored: tuple[bytes, tuple[Floats, bool]] | None = None
 
     def solve(self, conditions: Conditions, guess: Ints) -> tuple[Floats, Ints]:
@@ -131,7 +129,7 @@ class Programme:
 
     def _places(self, rows: Ints) -> Ints:
         if len(new := np.setdiff1d(rows, self._known)):
-            whitened = dtbtrs(self._root, self.rows[new].toarray().T, uplo="L")[0].T
+            whitened = _whitened(self._root, self.rows[new].T.toarray(order="C")).T
             across = self._whitened @ whitened.T
             self._products = np.block([[self._products, across], [across.T, whitened @ whitened.T]])
             self._whitened = np.vstack([self._whitened, whitened])
@@ -148,11 +146,13 @@ class Programme:
         priced = np.flatnonzero(np.isfinite(below[~floor]))
         size, misses = self.rows.shape[1], sparse.eye(int((~floor).sum()), format="csc")[:, priced]
         prices = np.concatenate([below[~floor][priced], above[~floor][priced]])
+        lower = sparse.dia_matrix((self._bands, -np.arange(len(self._bands))), (size, size))
+        cost = lower + sparse.tril(lower, -1).T
         solver = piqp.SparseSolver()
         solver.settings.eps_abs, solver.settings.eps_rel = 1e-9, 1e-10
         solver.settings.max_iter = 80
         solver.setup(
-            sparse.block_diag([self._cost, 1e-9 * sparse.eye(len(prices))], "csc"),
+            sparse.block_diag([cost, 1e-9 * sparse.eye(len(prices))], "csc"),
             np.append(np.zeros(size), prices),
             sparse.hstack([self.rows[~floor], misses, -misses], "csc"),
             targets[~floor],
@@ -166,3 +166,16 @@ class Programme:
         sides = np.where(np.isfinite(below) & (abs(gaps) > 1e-7), np.sign(gaps), MET)
         sides[floor] = np.where(gaps[floor] < solver.result.z_l, MET, ABOVE)
         return x, sides.astype(np.int64)
+
+
+@compiled
+def _whitened(root: Floats, columns: Floats) -> Floats:
+    """Solve in place by a banded lower triangle. LAPACK would take a column at a time."""
+    for row in range(len(columns)):
+        solved = columns[row]
+        solved /= root[0, row]
+        for band in range(1, min(len(root), len(columns) - row)):
+            later, weight = columns[row + band], root[band, row]
+            for column in range(len(solved)):
+                later[column] -= weight * solved[column]
+    return columns

@@ -11,15 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sparse
 from numpy.typing import NDArray
+from scipy.linalg.blas import dsbmv
 
 from xlpricer.arrays import Floats, Ints
-from xlpricer.calibration.exact.bumps import Bumps, by_step, knot_losses
+from xlpricer.calibration.exact.bumps import Bumps, knot_losses
 from xlpricer.calibration.exact.guides import guide_quotes
 from xlpricer.calibration.exact.programme import ABOVE, MET, Conditions, Programme
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import Correction
 from xlpricer.loss.ordering import in_time_order
 from xlpricer.loss.surface import LossSurface
+from xlpricer.products.legs import TrancheLegs
 
 _MISS_PENALTY = 200.0
 _LEEWAY = 1e-8
@@ -70,15 +72,15 @@ class Reweighting:
         strikes = surface.live_strikes(np.concatenate([pricer.attach, pricer.detach]))
         losses = knot_losses(strikes, surface.live, knot_density)
         self._bumps = bumps = Bumps.on(surface, losses)
-        rpv01 = np.where(targets.all_running, pricer.legs(surface).rpv01, 1.0)
-        self._units = rpv01 * targets.half_widths
+        legs = pricer.legs(surface)
+        self._units = np.where(targets.all_running, legs.rpv01, 1.0) * targets.half_widths
         self._growth = mean_slopes / np.maximum(surface.mean[:, None], 1e-12)
-        self._shortfall = self._shortfalls(surface)
+        self._shortfall = self._shortfalls(legs)
 
         relative = (targets.half_widths / np.maximum(targets.running, 1e-5))[self._quoted.stop :]
         others = np.append(np.full(mean_slopes.shape[1], _MOVE_WEIGHT), _GUIDE_WEIGHT * relative**2)
         self._smoothness = bumps.smoothness_penalty()
-        self._cost = sparse.block_diag([self._smoothness, sparse.diags(2 * others)], "csr")
+        self._cost = np.hstack([self._smoothness, 2 * others * np.eye(len(self._smoothness), 1)])
         self._equations = self._equation_rows(len(guides))
 
         self._watched = np.zeros((len(bumps.knots) - 1, len(surface.points)), dtype=bool)
@@ -88,7 +90,8 @@ class Reweighting:
 
     def shortfall(self, solution: Reweighted) -> Floats:
         """How far each quote is above its value under this solution, in half-widths."""
-        return self._shortfalls(self.reweighted(solution))[self._quoted]
+        legs = self._targets.pricer(self.surface.grid).legs(self.reweighted(solution))
+        return self._shortfalls(legs)[self._quoted]
 
     def reweighted(self, solution: Reweighted) -> LossSurface:
         """Where the index takes a step, the weights carry it, as the programme supposes."""
@@ -127,11 +130,12 @@ class Reweighting:
         used = np.append(np.ones(equations + sizes, dtype=bool), self._watched)
         x, sides[used] = programme.solve(Conditions(targets, below, above), sides[used])
         is_held = sides[equations - len(moved) : equations] == MET
+        pull = dsbmv(len(self._smoothness) - 1, 1.0, self._smoothness, x[:sizes], lower=True)
         return Reweighted(
             self._bumps.correction(x[:sizes].reshape(self._bumps.knots.shape)),
             np.where(is_held, -moved, x[sizes : sizes + len(moved)]),
             targets[quotes] - (self._equations @ x)[quotes],
-            float(x[:sizes] @ self._smoothness @ x[:sizes]) / 2,
+            float(x[:sizes] @ pull) / 2,
             sides,
             self._watched,
         )
@@ -145,7 +149,7 @@ class Reweighting:
         """With the least values of the rows that follow the equations."""
         if self._built is None:
             rises, least_rises = self._ordering()
-            sizes = sparse.eye(self._bumps.knots.size, self._cost.shape[0], format="csr")
+            sizes = sparse.eye(self._bumps.knots.size, self._cost.shape[1], format="csr")
             rows = sparse.vstack([self._equations, sizes, rises], "csr")
             floors = np.append(self._bumps.least_sizes(self._least_weight), least_rises)
             self._built = Programme(self._cost, rows), floors
@@ -154,19 +158,18 @@ class Reweighting:
     def _equation_rows(self, guides: int) -> sparse.csr_matrix:
         surface, bumps, growth = self.surface, self._bumps, self._growth[1:]
         mean = np.maximum(surface.mean[1:, None], 1e-12)
-        mean_rows = (np.diff(surface.points) @ bumps.effect[:, :-1]) / mean
+        mean_rows = bumps.effect_on(np.append(np.diff(surface.points), 0.0)[None])[0] / mean
         quote_rows, per_recovered = self._quote_responses()
         levels, amortising = growth.shape[1], per_recovered @ (growth * surface.recovered[1:, None])
-        by_date = [by_step(each[:, None]).toarray() for each in (bumps.capacity, mean_rows)]
+        own_step = np.eye(len(mean))[:, :, None]
+        by_date = [(own_step * each).reshape(len(mean), -1) for each in (bumps.capacity, mean_rows)]
         sizes = np.vstack([*by_date, quote_rows, np.zeros((levels, bumps.knots.size))])
         steps = np.vstack([np.zeros_like(growth), -growth, amortising, np.eye(levels)])
         misses = np.eye(len(sizes), guides, guides + levels - len(sizes))
         return sparse.csr_matrix(np.hstack([sizes, steps, misses]))
 
-    def _shortfalls(self, surface: LossSurface) -> Floats:
-        targets = self._targets
-        legs = targets.pricer(surface.grid).legs(surface)
-        return (targets.upfront - legs.upfront(targets.running)) / self._units
+    def _shortfalls(self, legs: TrancheLegs) -> Floats:
+        return (self._targets.upfront - legs.upfront(self._targets.running)) / self._units
 
     def _quote_responses(self) -> tuple[Floats, Floats]:
         """Each quote's value per unit of each bump, and per unit recovered by each date."""
@@ -182,19 +185,19 @@ class Reweighting:
         weights, running = pricer.weights(surface.timing), targets.running[:, None]
         per_written_down = running * weights.rpv01_amortised[:, 1:] / scale
         per_lost = (weights.protection + running * weights.rpv01_lost)[:, 1:] / scale
-        rows = (overlaps @ self._bumps.effect).transpose(1, 0, 2) * per_lost[:, :, None]
+        rows = self._bumps.effect_on(overlaps) * per_lost[:, :, None]
         return rows.reshape(len(rows), -1), on_top[:, None] * per_written_down
 
     def _ordering(self) -> tuple[sparse.csr_matrix, Floats]:
         """Where it is watched, exceedance keeps a share of the model's own rise over each step."""
         step, point = np.nonzero(self._watched)
-        exceedance, effect = self.surface.exceedance[1:], self._bumps.effect
+        exceedance, effect = self._bumps.exceedance, self._bumps.effect_at
         before, after = exceedance[step, point], exceedance[step + 1, point]
         scale = 1 / (np.minimum(after, 1 - before) + 1e-4)
-        rise = np.hstack([-effect[step, point], effect[step + 1, point]]) * scale[:, None]
-        columns = step[:, None] * effect.shape[2] + np.arange(rise.shape[1])
+        rise = np.hstack([-effect(step, point), effect(step + 1, point)]) * scale[:, None]
+        columns = step[:, None] * self._bumps.knots.shape[1] + np.arange(rise.shape[1])
         starts = rise.shape[1] * np.arange(len(step) + 1)
-        shape = (len(step), self._cost.shape[0])
+        shape = (len(step), self._cost.shape[1])
         rows = sparse.csr_matrix((rise.ravel(), columns.ravel(), starts), shape)
         rows.eliminate_zeros()
         return rows, (self._least_weight - 1) * (after - before) * scale - _LEEWAY
