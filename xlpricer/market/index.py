@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -39,6 +40,18 @@ def index_spread(pool: Pool, discount: DiscountCurve, maturity: date) -> float:
     """The index's par spread."""
     protection, rpv01 = index_legs(pool, discount, maturity)
     return protection / rpv01
+
+
+def index_payoffs(discount: DiscountCurve, quotes: Sequence[Quote]) -> tuple[Floats, Floats]:
+    """Times, and by quote and time what the buyer gains for each unit of the pool lost by then,
+    and for each unit defaulted. Quotes are in order of maturity."""
+    grids = [TimeGrid.quarterly(discount.valuation, quote.maturity) for quote in quotes]
+    times = node_times(grids[-1])
+    payoffs = np.zeros((2, len(quotes), len(times)))
+    for row, (grid, quote) in enumerate(zip(grids, quotes, strict=True)):
+        legs = _on_node_times(grid, discount, quote.maturity)
+        payoffs[:, row, : len(legs.protection)] = legs.protection, quote.running * legs.rpv01_lost
+    return times, payoffs
 
 
 def fit_basis(pool: Pool, discount: DiscountCurve, quotes: Sequence[Quote]) -> Basis:
@@ -95,6 +108,7 @@ def one_per_quarter(quotes: Sequence[Quote], valuation: date) -> list[Quote]:
     return list(by_quarter.values())
 
 
+@lru_cache(maxsize=256)
 def _on_node_times(grid: TimeGrid, discount: DiscountCurve, maturity: date) -> LegWeights:
     """Since each name's curve is known between the grid's dates."""
     legs, bulges = leg_weights(grid, discount, maturity), bulge_weights(grid, discount, maturity)

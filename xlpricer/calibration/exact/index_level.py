@@ -6,15 +6,20 @@ from dataclasses import replace
 import numpy as np
 
 from xlpricer.arrays import Floats
-from xlpricer.loss.surface import expected_loss
+from xlpricer.cache import MemoryCache
 from xlpricer.market.basis import Basis
 from xlpricer.market.grid import TimeGrid
-from xlpricer.market.index import fit_basis, index_legs, index_spread, one_per_quarter
+from xlpricer.market.index import (
+    fit_basis,
+    index_legs,
+    index_payoffs,
+    index_spread,
+    one_per_quarter,
+)
 from xlpricer.market.market import Market
 from xlpricer.market.pool import Pool
 from xlpricer.market.quotes import Quote
 
-_NUDGE = 1e-6
 _ROUNDING = 1e-9
 
 
@@ -42,6 +47,7 @@ class IndexLevels:
         self.quotes = tuple(by_quarter[time] for time in self._times)
         legs = [index_legs(pool, market.discount, q.maturity)[0] for q in self.quotes]
         self._sizes = np.maximum(legs, 1e-12)
+        self._bases = MemoryCache[Basis](4)
         if self._unmoved != market.basis:
             self.quotes = tuple(self._moved(self.moves_to(self._unmoved)))
 
@@ -55,7 +61,10 @@ class IndexLevels:
     def basis(self, moves: Floats) -> Basis:
         if not moves.any():
             return self._unmoved
-        return fit_basis(self._market.raw_pool, self._market.discount, self._moved(moves))
+        pool, discount = self._market.raw_pool, self._market.discount
+        return self._bases.get_or_make(
+            moves.tobytes(), lambda: fit_basis(pool, discount, self._moved(moves))
+        )
 
     def moves_to(self, basis: Basis) -> Floats:
         """The inverse of `basis`."""
@@ -65,12 +74,11 @@ class IndexLevels:
 
     def mean_slopes(self, basis: Basis, grid: TimeGrid) -> Floats:
         """How the pool's expected loss responds to the moves, by date and level."""
-        factors = basis.factor(self._times)
-        nudged = factors + _NUDGE * np.eye(len(self) + 1, len(self), -1)
-        means, values = map(
-            np.array, zip(*(self._outcome(row, grid) for row in nudged), strict=True)
-        )
-        return (np.linalg.pinv(values[1:] - values[0]) @ (means[1:] - means[0])).T
+        pool = self._market.raw_pool.scaled(basis)
+        times, payoffs = index_payoffs(self._market.discount, self.quotes)
+        values = (payoffs @ self._per_factor(pool, times)).sum(axis=0) / pool.outstanding
+        means = self._per_factor(pool, grid.times)[0]
+        return means @ np.linalg.pinv(values / self._sizes[:, None])
 
     def _moved(self, moves: Floats) -> list[Quote]:
         return [
@@ -78,9 +86,14 @@ class IndexLevels:
             for quote, change in zip(self.quotes, (moves * self._sizes).tolist(), strict=True)
         ]
 
-    def _outcome(self, factors: Floats, grid: TimeGrid) -> tuple[Floats, Floats]:
-        pool = self._market.raw_pool.scaled(Basis(self._times, tuple(factors)))
-        return expected_loss(pool, grid), self._values(pool)
+    def _per_factor(self, pool: Pool, times: Floats) -> Floats:
+        """The slopes of the expected loss, and of the notional defaulted, by time and factor."""
+        raw, starts = self._market.raw_pool, np.array([0.0, *self._times[:-1]])
+        amounts = pool.weights * np.array([1 - pool.recovery, np.ones(len(pool))])
+        survival, hazard = np.exp(-pool.cumulative_hazard(times)), raw.cumulative_hazard(times)
+        at_starts = amounts[:, None] * raw.cumulative_hazard(starts).T @ survival
+        since = ((amounts @ (survival * hazard))[:, None] - at_starts) * (times > starts[:, None])
+        return -np.diff(since, axis=1, append=0.0).swapaxes(1, 2)
 
     def _values(self, pool: Pool) -> Floats:
         legs = [index_legs(pool, self._market.discount, quote.maturity) for quote in self.quotes]
