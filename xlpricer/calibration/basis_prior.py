@@ -2,8 +2,9 @@
 
 Tranches add up to a little more or less than their index. Where the top tranche is quoted, the
 quotes show that gap, and it is only kept smooth across maturities. Where it is not, the gap cannot
-be told from the top tranche's value: it stays at exactly zero unless the tail would then have to
-be implausibly flat, and even so it stays within a few half-widths.
+be told from the top tranche's value. If that is worth many of the index's half-widths, the index is
+held. If it is worth few, a slight move of any quote would swing the whole tail, and hedges with it,
+so the index gives way by about a half-width.
 """
 
 from collections.abc import Sequence
@@ -13,12 +14,13 @@ import numpy as np
 from xlpricer.arrays import Floats
 from xlpricer.calibration.exact.index_level import IndexLevels
 from xlpricer.calibration.kinks import Kinks
+from xlpricer.calibration.maturities import has_gap, liquid_maturity
 from xlpricer.calibration.targets import usual_half_width
 from xlpricer.loss.surface import expected_loss
 from xlpricer.market.basis import Basis
 from xlpricer.market.dates import year_fraction
 from xlpricer.market.grid import TimeGrid
-from xlpricer.market.index import index_spread
+from xlpricer.market.index import index_legs, index_spread
 from xlpricer.market.market import Market
 from xlpricer.market.quotes import Quote
 
@@ -26,9 +28,10 @@ _USUAL_SHARE = 0.025
 """The usual size of a basis that the quotes show, as a share of the five-year index."""
 _DRIFT = 0.6
 """How much of that size it usually drifts by over the root of a year."""
-_HIDDEN_HALF_WIDTHS = 1.8
-_TO_LOWER, _TO_RAISE = 0.25, 16.0
-"""The cost of a half-width of hidden basis. A thin tail is no reason to raise the index."""
+_HIDDEN, _HIDDEN_BESIDE_A_GAP, _HELD = 0.75, 2.0, 0.003
+"""The usual size of one that they do not, in half-widths. A missing tranche would absorb it."""
+_AMPLE_TOP = 25.0
+"""The index is held if the tranches that are not quoted are worth this many half-widths."""
 _INFERRED = 3.0
 """How many times looser all this is where the index is not quoted, and there are no names."""
 _LARGEST_SPILL = 0.5
@@ -53,9 +56,11 @@ class BasisPrior:
         given = {quote.maturity for quote in market.index_quotes if not quote.inferred}
         known = np.array([market.names is not None or days[row] in given for row in self._own])
         self._hidden = known & all(quote.detach < 1 for quote in tranches)
-        self._half_widths = self._size / usual_half_width(Quote(days[0], 0.0, 1.0, reference))
-        kinked = self._hidden * self._half_widths / np.sqrt(len(self))
-        self.kinks = Kinks(_TO_LOWER * kinked, _TO_RAISE * kinked)
+        self._half_width = usual_half_width(Quote(days[0], 0.0, 1.0, reference))
+        self._liquid = liquid_maturity(tranches, market.valuation)
+        self._index_legs = index_legs(market.pool, market.discount, self._liquid)
+        self._realised_loss = market.pool.realised_loss
+        self.kinks = Kinks.none(len(self))
         self._usual = np.where(known, 1.0, _INFERRED)
         loosened = np.where(known[1:] & known[:-1], 1.0, _INFERRED)
         self._drifts = _DRIFT * loosened * np.sqrt(np.diff(own_years))
@@ -83,13 +88,22 @@ class BasisPrior:
         """By date, roughly what `basis` does to cumulative hazards."""
         return np.maximum(1 + self.moves(unknowns) @ self._growth.T, 1e-3)
 
-    def penalties(self, unknowns: Floats) -> Floats:
-        hidden = unknowns * self._half_widths / _HIDDEN_HALF_WIDTHS
-        sizes = np.where(
-            self._hidden, hidden * np.hypot(1, 1.5 * hidden), softened(unknowns / self._usual)
-        )
+    def penalties(self, unknowns: Floats, tranches: Sequence[Quote]) -> Floats:
+        """By case, with the tranches at these levels."""
+        hidden = unknowns * self._size / (self._half_width * self._hidden_size(tranches))
+        sizes = np.where(self._hidden, hidden, softened(unknowns / self._usual))
         drifts = softened(np.diff(unknowns) / self._drifts)
         return np.concatenate([sizes / np.sqrt(len(self)), drifts], axis=-1)
+
+    def _hidden_size(self, tranches: Sequence[Quote]) -> float:
+        unquoted, rpv01 = self._index_legs
+        for quote in (each for each in tranches if each.maturity == self._liquid):
+            width = max(quote.detach - max(quote.attach, self._realised_loss), 0.0)
+            coupons = quote.running * rpv01  # About half of what is lost never pays them.
+            unquoted -= width * ((quote.upfront or 0.0) + coupons) / (1 + coupons / 2)
+        ample = np.clip(unquoted / (rpv01 * self._half_width * _AMPLE_TOP), 0.0, 1.0)
+        gapped = any(has_gap(tranches, quote.maturity) for quote in tranches)
+        return _HELD + (_HIDDEN_BESIDE_A_GAP if gapped else _HIDDEN) * float(1 - ample**2)
 
 
 def softened(penalties: Floats) -> Floats:

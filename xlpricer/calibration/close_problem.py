@@ -77,7 +77,7 @@ class CloseProblem(IndexProblem):
         in_time = self._shape.in_time(legs[:, 0] / legs[:, 1])
         if self.basis_prior is None:
             return in_time
-        return np.hstack([in_time, self.basis_prior.penalties(unknowns)])
+        return np.hstack([in_time, self.basis_prior.penalties(unknowns, self.index.quotes)])
 
     def _legs(self, surface: LossSurface) -> Floats:
         legs = self._pricer.legs(surface)

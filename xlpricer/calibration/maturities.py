@@ -13,8 +13,19 @@ def liquid_maturity(quotes: Sequence[Quote], valuation: date) -> date:
 
 
 def covers_pool(tranches: Sequence[Quote], maturity: date) -> bool:
+    return _reach(tranches, maturity) == 1.0
+
+
+def has_gap(tranches: Sequence[Quote], maturity: date) -> bool:
+    """Whether a tranche is missing below the highest that is quoted."""
+    reach = _reach(tranches, maturity)
+    return any(quote.maturity == maturity and quote.detach > reach for quote in tranches)
+
+
+def _reach(tranches: Sequence[Quote], maturity: date) -> float:
+    """The highest strike to which tranches run end to end from zero."""
     reached = {0.0}
     for quote in sorted(tranches, key=lambda quote: quote.attach):
         if quote.maturity == maturity and quote.attach in reached:
             reached.add(quote.detach)
-    return 1.0 in reached
+    return max(reached)

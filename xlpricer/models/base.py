@@ -144,7 +144,7 @@ class Model(ABC):
         outlooks: Sequence[Outlook],
         strikes: Floats,
     ) -> Sketch:
-        """For a model that `FITS_CLOSELY`. Its cases differ from `values` only in what is fitted."""
+        """For a model that `FITS_CLOSELY`. Cases differ from `values` only in what is fitted."""
         raise NotImplementedError
 
     @abstractmethod
