@@ -5,10 +5,13 @@ That is undone from no defaults upward if q is under a half, and otherwise from 
 either way each error shrinks at the next step.
 """
 
+from functools import partial
+
 import numpy as np
 
 from xlpricer.arrays import Floats, Ints, compiled
 from xlpricer.loss.factors import FactorLosses
+from xlpricer.loss.transform import by_dates
 from xlpricer.risk.thinning import gathered
 from xlpricer.threads import parallel_map
 
@@ -27,7 +30,7 @@ class Counts:
 
     def __init__(self, losses: FactorLosses, bumped: FactorLosses) -> None:
         self._losses, self._bumped = losses, bumped
-        self._joint = losses.group_losses(losses.loners)
+        self._joint = by_dates(partial(losses.group_losses, losses.loners), len(losses.economy))
         self._joint *= losses.economy[:, :, None]
 
     def distribution(self) -> Floats:

@@ -16,7 +16,7 @@ from xlpricer.risk.reweighting import Reweighting
 from xlpricer.risk.thinning import agree, gathered, points_to_keep
 
 _FINE_UNITS_A_NAME = 200
-"""On so fine a grid another choice of unit moves no price by more than hundredths of a bp."""
+"""On so fine a grid another choice of unit moves a price by thousandths of a bp."""
 _NAMES_TO_THIN, _POINTS_TO_THIN = 100, 2000
 """With as many of both, the changes may be valued on fewer points."""
 _PROBES = 5
@@ -31,6 +31,7 @@ class GivenFactors:
         )
         self.units = self._losses.units
         self.feels_units = bool(self.units.largest.mean() < _FINE_UNITS_A_NAME)
+        """Whether a default must be valued in the units that pricing again would choose."""
         is_ordered = bool(events.blend_after(TODAY)) or not model.PRICED_AS_IS
         self.applies = is_ordered and np.array_equal(self._losses.economy, self._bumped.economy)
         """Not so if the names' curves affect the factors, or if the surface is priced as it is."""

@@ -20,6 +20,9 @@ from xlpricer.risk.leave_one_out import batches, leave_one_out, rows_of
 from xlpricer.risk.name_events import DEFAULTS, TODAY, Event, NameEvents
 from xlpricer.threads import parallel_map
 
+_NAMES_FOR_CASES_AT_ONCE = 200
+"""A larger pool's Gaussians take too much memory for that, so their dates share the cores."""
+
 _Case = tuple[Copula, bytes]
 """A copula, and the times at which its distribution is wanted."""
 _Source = Callable[[_Case, int], Floats | None]
@@ -91,7 +94,8 @@ class OnSkews:
         def changed(case: _Case) -> Floats:
             return self._changed(case, gaussians[case], np.array(list(rows)), units)
 
-        tables = dict(zip(gaussians, parallel_map(changed, gaussians), strict=True))
+        mapper = parallel_map if len(events.pool) <= _NAMES_FOR_CASES_AT_ONCE else map
+        tables = dict(zip(gaussians, mapper(changed, gaussians), strict=True))
 
         def surface(event: Event) -> LossSurface:
             def supplied(case: _Case, points: int) -> Floats | None:
