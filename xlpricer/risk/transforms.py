@@ -121,6 +121,8 @@ class Transforms:
         sampled = joint.take(self._samples, axis=1) / (chances[:, None] + 1e-9)
         powers = self._powers.take(self._samples, axis=1)
         rows = self._spectra(day, sampled, names, powers).view(np.float64)
+        if not rows.any():  # No time has passed.
+            return names[:1], np.zeros((len(names), 1))
         rows /= np.linalg.norm(rows, axis=2).mean(axis=0)[:, None] + 1e-300
         rows = rows.reshape(len(names), -1)
         sizes = np.linalg.norm(rows, axis=1) + 1e-300
