@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from xlpricer.arrays import Floats, Ints, Spectra, compiled
+from xlpricer.arrays import Floats, Ints, compiled
 from xlpricer.loss.factors import sector_members
 from xlpricer.loss.surface import LossSurface
 from xlpricer.market.grid import TimeGrid
@@ -94,20 +94,10 @@ class PoolSurrogate:
     ) -> tuple[Floats, Floats]:
         """The loss above each strike given each of the economy's states, and the slopes of its
         mean in `given_sector`: by date, state and strike, and by date, state, level and strike."""
-        waves = (self._waves[0] + 1j * self._waves[1])[:, :-1]
-        name = 1 + _mixed(given_sector, waves)
-        loners, per_loner = _power(1 + _mixed(upward @ given_sector, waves), self._loners)
-        sector, per_member = _power(name, self._sector_size)
-        sectors, per_sector = _power(_mixed(upward, sector), self._sectors)
-        downward = (economy[:, :, None] * upward).swapaxes(1, 2)
-        per_name = _mixed(downward, per_loner * sectors)
-        per_name += per_member * _mixed(downward, loners * per_sector)
-
-        real, imaginary = np.split(payoffs, 2)
-        weights = real - 1j * imaginary
-        by_level = (waves.T[:, :, None] * weights[:, None, :]).reshape(len(weights), -1)
-        slopes = _real_product(per_name, by_level).reshape(*given_sector.shape, -1)
-        return _real_product(loners * sectors - 1, weights), slopes
+        waves = self._waves[:, :, :-1].swapaxes(1, 2).reshape(len(payoffs), -1)
+        counts = self._loners, self._sector_size, self._sectors
+        arrays = (economy, upward, given_sector, waves, payoffs)
+        return _linearised(*map(np.ascontiguousarray, arrays), *counts)
 
     def _transform(self, levels: Floats) -> Floats:
         """Real and imaginary parts, by date, state and frequency."""
@@ -136,29 +126,66 @@ def _buckets(risk: Floats, share: Floats) -> Floats:
     return buckets[buckets.sum(axis=1) > 1e-12]
 
 
-def _mixed(weights: Floats, spectra: Spectra) -> Spectra:
-    return (weights @ np.ascontiguousarray(spectra).view(np.float64)).view(np.complex128)
+@compiled
+def _linearised(
+    economy: Floats,
+    upward: Floats,
+    given_sector: Floats,
+    waves: Floats,
+    payoffs: Floats,
+    loner_count: int,
+    sector_size: int,
+    sector_count: int,
+) -> tuple[Floats, Floats]:
+    """A date at a time, which stays in the cache. Spectra are by frequency and state, with all
+    their real parts before the imaginary."""
+    dates, states, levels = given_sector.shape
+    real, strikes = slice(len(waves) // 2), payoffs.shape[1]
+    above, slopes = np.empty((dates, states, strikes)), np.empty((dates, states, levels, strikes))
+    per_level = np.empty((len(waves), levels, strikes))
+    for level in range(levels):
+        conjugate = -np.outer(waves[:, level], np.ones(strikes))
+        conjugate[real] *= -1
+        per_level[:, level] = _times(conjugate, payoffs)
+    for day in range(dates):
+        member, loner = waves @ given_sector[day].T, waves @ (upward[day] @ given_sector[day]).T
+        member[real] += 1
+        loner[real] += 1
+        loners, per_loner = _power(loner, loner_count)
+        sector, per_member = _power(member, sector_size)
+        sectors, per_sector = _power(sector @ upward[day].T, sector_count)
+        pool = _times(loners, sectors)
+        pool[real] -= 1
+        above[day] = pool.T @ payoffs
 
-
-def _real_product(spectra: Spectra, weights: Spectra) -> Floats:
-    parts = np.stack([weights.real, -weights.imag], axis=1).reshape(2 * len(weights), -1)
-    return spectra.view(np.float64) @ parts
+        downward = economy[day].reshape(-1, 1) * upward[day]
+        per_name = _times(per_loner, sectors) @ downward
+        per_name += _times(per_member, _times(loners, per_sector) @ downward)
+        by_state = per_name.T @ per_level.reshape(len(waves), -1)
+        slopes[day] = by_state.reshape(states, levels, strikes)
+    return above, slopes
 
 
 @compiled
-def _power(base: Spectra, exponent: int) -> tuple[Spectra, Spectra]:
-    """A power, and its derivative, by date, state and frequency."""
-    power, slope = np.ones_like(base), np.zeros_like(base)
-    lower, parts = np.empty((2, base[0].size)), np.empty((2, base[0].size))
-    for day in range(len(base) if exponent else 0):
-        bases, powers, slopes = base[day].ravel(), power[day].ravel(), slope[day].ravel()
-        for k, each in enumerate(bases):
-            lower[0, k], lower[1, k], parts[0, k], parts[1, k] = 1.0, 0.0, each.real, each.imag
-        _times_power(lower, parts, exponent - 1)
-        for k, each in enumerate(bases):
-            below = complex(lower[0, k], lower[1, k])
-            powers[k], slopes[k] = below * each, exponent * below
-    return power, slope
+def _times(first: Floats, second: Floats) -> Floats:
+    """The product of two spectra."""
+    product = np.empty(first.shape)
+    x, y, z = first.reshape(2, -1), second.reshape(2, -1), product.reshape(2, -1)
+    for k in range(z.shape[1]):
+        a, b, c, d = x[0, k], x[1, k], y[0, k], y[1, k]
+        z[0, k], z[1, k] = a * c - b * d, a * d + b * c
+    return product
+
+
+@compiled
+def _power(base: Floats, exponent: int) -> tuple[Floats, Floats]:
+    """A spectrum's power, and its derivative."""
+    lower = np.zeros(base.shape)
+    lower[: len(base) // 2] = 1.0
+    if not exponent:
+        return lower, 0 * lower
+    _times_power(lower, base.copy(), exponent - 1)
+    return _times(lower, base), exponent * lower
 
 
 @compiled

@@ -5,19 +5,19 @@ carried along them case by case, and their losses are added up once, with the su
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from xlpricer.arrays import Floats, Ints, compiled
-from xlpricer.lattices.preprocessing import QUARTER, EquityDefaults
+from xlpricer.lattices.preprocessing import JUMP_NODES, QUARTER, EquityDefaults, spline_weights
 from xlpricer.lattices.tree import JUMP, move_probabilities, on_rungs, on_short_steps, step_lengths
 from xlpricer.market.grid import TimeGrid
 from xlpricer.models.base import Outlook
 from xlpricer.models.conditioning.overlay import TreeTerms, overlay
 from xlpricer.models.conditioning.surrogate import Buckets, GrownTrees
 from xlpricer.models.parameters import Cases
+from xlpricer.threads import parallel_map
 
 Ladders = Callable[[Cases], tuple[Floats, Floats, Floats]]
 """By case and step: a quarter's chance of a jump, then `landing` and `affinity` in `TreeTerms`."""
@@ -40,8 +40,8 @@ class LadderSketch:
         self._usual, self._runs = trees.terms, _runs(outlooks)
         self._quarters, self._lengths = np.diff(grid.times) / QUARTER, step_lengths(grid.times)
         by_start = np.concatenate([table.rates[:, :, : len(grid) - 1] for table in tables], axis=1)
-        by_bucket = np.tensordot(buckets.starts, by_start, (1, 1)).swapaxes(0, 1)
-        self._equity = replace(tables[0], rates=by_bucket)
+        self._equity = np.einsum("bs,jst...->tjb...", buckets.starts, by_start).copy()
+        """By step, jump node, bucket, vertex and move."""
 
         self._steps = np.array([outlook.step for outlook in outlooks])
         self._to_sector, self._upward = (
@@ -64,8 +64,10 @@ class LadderSketch:
             for each, axes in zip(self._ladders(cases), (1, 2, 2), strict=True)
         )
         moves = move_probabilities(jump * self._quarters, self._lengths)
-        varied = moves, landing, self._equity.at_jump_probability(jump), affinity
-        joint = np.concatenate([self._joint(varied, scales, *run) for run in self._runs], axis=1)
+        on_nodes = spline_weights(jump.ravel(), JUMP_NODES).reshape(*jump.shape, -1)
+        varied = moves, landing, on_nodes, affinity
+        by_run = parallel_map(lambda run: self._joint(varied, scales, *run), self._runs)
+        joint = np.concatenate(by_run, axis=1)
         economy = self._occupation(moves[..., JUMP], landing)
         given_state = joint / np.maximum(economy, 1e-300)[..., None]
         by_state, slopes = self._pool.linearised(
@@ -100,10 +102,8 @@ class LadderSketch:
         defaults = -np.expm1(-hazards - rises * buckets.per_spread[:, dates])
         states = self._usual.affinity.shape[1]
         joint = np.zeros((len(scales), len(bumps), len(steps), states, buckets.levels))
-        shares, lengths = self._pool.bucket_share, self._lengths
-        _add_buckets(
-            self._usual, *varied, lengths, defaults, buckets.recovery, shares, steps, joint
-        )
+        fixed, shares = (self._usual, self._equity, self._lengths), self._pool.bucket_share
+        _add_buckets(*fixed, *varied, defaults, buckets.recovery, shares, steps, joint)
         return joint.reshape(len(scales), -1, states, buckets.levels)
 
 
@@ -122,18 +122,19 @@ def _runs(outlooks: Sequence[Outlook]) -> list[tuple[Floats, Ints]]:
 @compiled
 def _add_buckets(
     usual: TreeTerms,
+    equity: Floats,
+    lengths: Floats,
     moves: Floats,
     landing: Floats,
-    equity_rates: Floats,
+    on_nodes: Floats,
     affinity: Floats,
-    lengths: Floats,
     defaults: Floats,
     recovery: Floats,
     shares: Floats,
     steps: Ints,
     joint: Floats,
 ) -> None:
-    """Each is by case and pool; then `defaults` by bucket and date, and `joint` as in `_joint`."""
+    """`moves` to `affinity` are by case and step; `defaults` by case, pool, bucket and date."""
     _, pools, buckets, dates = defaults.shape
     names, (states, levels) = pools * buckets, joint.shape[3:]
     starts, recoveries = np.zeros((names, buckets)), np.empty(names)
@@ -145,7 +146,7 @@ def _add_buckets(
             usual.reached,
             moves[case],
             landing[case],
-            on_short_steps(equity_rates[case, : dates - 1], lengths),
+            on_short_steps(_blended(equity[: dates - 1], on_nodes[case]), lengths),
             usual.equity_cap,
             affinity[case],
             usual.recovery_shape,
@@ -159,3 +160,16 @@ def _add_buckets(
                 for state in range(states):
                     for level in range(levels):
                         total[row, state, level] += share * lost[step, state, name, level]
+
+
+@compiled
+def _blended(tables: Floats, weights: Floats) -> Floats:
+    """Each step's tables, at its weights on the jump nodes."""
+    blend = np.zeros(tables[:, 0].shape)
+    for step in range(len(tables)):
+        total = blend[step].ravel()
+        for node in range(tables.shape[1]):
+            table, weight = tables[step, node].ravel(), weights[step, node]
+            for cell in range(len(total)):
+                total[cell] += weight * table[cell]
+    return blend
