@@ -22,6 +22,7 @@ from xlpricer.calibration.solver import WORTH_REFITTING
 from xlpricer.market.basis import Basis
 from xlpricer.market.market import Market
 from xlpricer.models.base import Model
+from xlpricer.threads import one_blas_thread
 from xlpricer.valuation.calibrated import CalibratedModel, FittedIndex
 
 _MOST_PASSES = 6
@@ -53,7 +54,8 @@ class Nudger:
 
     @classmethod
     def of(cls, fitted: CalibratedModel) -> "Nudger":
-        return fitted.kept(cls, lambda: cls(fitted))
+        with one_blas_thread():
+            return fitted.kept(cls, lambda: cls(fitted))
 
     def near(self, markets: Sequence[Market]) -> Nudged:
         """Quicker than `at`. Only the quotes that the user gave may overshoot."""
@@ -73,7 +75,7 @@ class Nudger:
 
     def _aimed(self, markets: Sequence[Market], aim: Floats | float) -> Nudged:
         """At the markets' tranche quotes plus `aim`."""
-        given = [replace(m, quotes=tuple(q for q in m.quotes if not q.inferred)) for m in markets]
+        given = [m.requoted(q for q in m.quotes if not q.inferred) for m in markets]
         if self._slopes is None:
             return Nudged(calibrate(given), np.zeros(len(self._tranches)))
         indices = []
@@ -95,8 +97,9 @@ class Nudger:
         for index, like in zip(shifted(indices, overshoots), self._fits, strict=True):
             if like:
                 levels = _levels(model, index, index.basis)
-                fit = ExactFitter(model, index.market, index.quotes, levels).following(values, like)
-                index = replace(index, basis=fit.basis, correction=fit.correction)
+                fitter = ExactFitter(model, index.market, index.quotes, levels)
+                basis, correction = fitter.following(values, like)
+                index = replace(index, basis=basis, correction=correction)
             stepped.append(index)
         nudged = replace(self._fitted, model=model, values=values, indices=tuple(stepped))
         return Nudged(nudged, overshoots)

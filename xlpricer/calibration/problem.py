@@ -9,6 +9,7 @@ from xlpricer.arrays import Floats
 from xlpricer.calibration.basis_prior import BasisPrior
 from xlpricer.calibration.kinks import Kinks
 from xlpricer.calibration.search import ParameterSpace
+from xlpricer.calibration.surfaces import index_surface
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import corrected
 from xlpricer.loss.surface import LossSurface, expected_loss
@@ -56,16 +57,15 @@ class IndexProblem:
     def basis(self, unknowns: Floats) -> Basis:
         return self.basis_prior.basis(unknowns) if self.basis_prior else self.index.basis
 
-    def surface(self, values: Values, pool: Pool | None = None) -> LossSurface:
-        pool = self.index.pool if pool is None else pool
-        surface = self.model.surface(values, pool, self.grid)
-        if self.model.PRICED_AS_IS:
-            return surface
-        return corrected(surface, expected_loss(pool, self.grid))
+    def surface(self, values: Values) -> LossSurface:
+        return self._ordered(
+            self.index.pool, self.model.surface(values, self.index.pool, self.grid)
+        )
 
     def true_legs(self, values: Values, unknowns: Floats) -> Floats:
-        pool = self.index.market.raw_pool.scaled(self.basis(unknowns))
-        return self._legs(self.surface(values, pool))
+        raw_pool, basis = self.index.market.raw_pool, self.basis(unknowns)
+        own = index_surface(self.model, values, raw_pool, basis, self.grid)
+        return self._legs(self._ordered(*own))
 
     def quick(self, space: ParameterSpace, positions: Floats, unknowns: Floats) -> Quick:
         """The rows of `positions` and `unknowns` after the first are near it."""
@@ -83,6 +83,11 @@ class IndexProblem:
 
     def penalties(self, legs: Floats, unknowns: Floats) -> Floats:
         return np.zeros((len(legs), 0))
+
+    def _ordered(self, pool: Pool, surface: LossSurface) -> LossSurface:
+        if self.model.PRICED_AS_IS:
+            return surface
+        return corrected(surface, expected_loss(pool, self.grid))
 
     def _legs(self, surface: LossSurface) -> Floats:
         legs = self.targets.pricer(surface.grid).legs(surface)

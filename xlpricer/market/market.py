@@ -1,5 +1,6 @@
 """One index on one day: its settings, rates, names and quotes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -63,6 +64,18 @@ class Market:
                 origin = add_months(quote.maturity, -quote.tenor.months)
                 return Series(self.valuation, origin, self.label)
         return Series.on_the_run(self.valuation, self.label)
+
+    def requoted(self, quotes: Iterable[Quote]) -> "Market":
+        """With other quotes. It shares the curves already built that those leave as they were."""
+        other, unchanged = replace(self, quotes=tuple(quotes)), []
+        before, after = self.quotes, other.quotes
+        if [quote.maturity for quote in before] == [quote.maturity for quote in after]:
+            if [q for q in before if q.is_index] == [q for q in after if q.is_index]:
+                unchanged = ["raw_pool", "basis", "pool"]
+            elif self.names is not None:
+                unchanged = ["raw_pool"]
+        vars(other).update((name, vars(self)[name]) for name in unchanged if name in vars(self))
+        return other
 
     def tradable(self, quote: Quote) -> Quote:
         """The quote as it trades: with a coupon, an index spread becomes an upfront."""

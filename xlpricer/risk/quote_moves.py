@@ -190,7 +190,7 @@ class QuoteMoves:
 
 
 def with_quotes(market: Market, moved: Mapping[Quote, Quote]) -> Market:
-    return replace(market, quotes=tuple(moved.get(quote, quote) for quote in market.quotes))
+    return market.requoted(moved.get(quote, quote) for quote in market.quotes)
 
 
 def _is_live(quote: Quote, pool: Pool) -> bool:

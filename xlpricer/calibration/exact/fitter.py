@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlpricer.arrays import Floats
-from xlpricer.cache import MemoryCache, digest
+from xlpricer.cache import MemoryCache
 from xlpricer.calibration.exact.index_level import IndexLevels
 from xlpricer.calibration.exact.reweighting import Reweighted, Reweighting
 from xlpricer.calibration.maturities import covers_pool
+from xlpricer.calibration.surfaces import index_surface
 from xlpricer.calibration.targets import Targets
 from xlpricer.loss.correction import Correction, Seeding, seeded
 from xlpricer.loss.surface import LossSurface, expected_loss
@@ -58,6 +59,11 @@ class _Course:
     first: Reweighted
     last: Reweighted
     aim: Floats
+    moves: Floats
+
+    @property
+    def correction(self) -> Correction:
+        return replace(self.last.correction, seeding=self.attempt.seeding)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +74,11 @@ class ExactFit:
     """In usual half-widths."""
     lowers_recovery: bool
     """Whether it adds losses beyond the largest that the model allows."""
-    moves: Floats
     course: _Course
+
+    @property
+    def moves(self) -> Floats:
+        return self.course.moves
 
     @property
     def exact(self) -> bool:
@@ -122,15 +131,16 @@ class ExactFitter:
         """The first attempt that is exact, or the closest. `near` estimates the index's moves."""
         fits = []
         for attempt in self._promising(values, near):
-            fits.append(self._attempt(values, attempt, near))
+            fits.append(self._judged(values, *self._attempt(values, attempt, near)))
             if fits[-1].exact:
                 break
         return min(fits, key=lambda fit: float(abs(fit.misses).sum()))
 
-    def following(self, values: Values, like: ExactFit) -> ExactFit:
+    def following(self, values: Values, like: ExactFit) -> tuple[Basis, Correction]:
         """The fit that takes the same course as one to nearly the same quotes."""
         self._latest = like.course.first
-        return self._attempt(values, like.course.attempt, like.moves, like.course)
+        _, course = self._attempt(values, like.course.attempt, like.moves, like.course)
+        return self.basis(course.moves), course.correction
 
     def _promising(self, values: Values, moves: Floats) -> tuple[_Attempt, ...]:
         """The attempts from the first that can fit without moving the index more than it must."""
@@ -150,7 +160,7 @@ class ExactFitter:
 
     def _attempt(
         self, values: Values, attempt: _Attempt, moves: Floats, like: _Course | None = None
-    ) -> ExactFit:
+    ) -> tuple[Reweighting, _Course]:
         """Solve, and solve again for what the programme leaves out.
 
         It is linear in the index's moves, so the model is priced again after each. The first pass
@@ -167,15 +177,12 @@ class ExactFitter:
             solution, aim = self._settled(programme, penalty, solution, aim)
             if not _significant(step := solution.index_step).any():
                 break
-        final = programme.reweighted(replace(solution, index_step=np.zeros(len(moves))))
-        return ExactFit(
-            self.basis(moves),
-            replace(solution.correction, seeding=attempt.seeding),
-            self._targets.misses(final),
-            self._beyond(values, attempt, final),
-            moves,
-            _Course(attempt, first, solution, aim),
-        )
+        return programme, _Course(attempt, first, solution, aim, moves)
+
+    def _judged(self, values: Values, programme: Reweighting, course: _Course) -> ExactFit:
+        final = programme.reweighted(replace(course.last, index_step=0 * course.moves))
+        misses, beyond = self._targets.misses(final), self._beyond(values, course.attempt, final)
+        return ExactFit(self.basis(course.moves), course.correction, misses, beyond, course)
 
     def _settled(
         self, programme: Reweighting, penalty: float, solution: Reweighted, aim: Floats
@@ -220,7 +227,7 @@ class ExactFitter:
             self._latest = solution
             return programme, solution
 
-        return self._first_passes.get_or_make(digest(values, attempt, moves), solve)
+        return self._first_passes.get_or_make((attempt, moves.tobytes(), *values.items()), solve)
 
     def _penalties(self, penalty: float) -> Floats:
         """Tranches that cover the pool fix its level: weights could hold it only by wild timing."""
@@ -232,8 +239,7 @@ class ExactFitter:
 
     def _programme(self, values: Values, attempt: _Attempt, moves: Floats) -> Reweighting:
         basis, grid = self.basis(moves), self._grid
-        pool = self._market.raw_pool.scaled(basis)
-        own = self._model.surface(values, pool, grid)
+        pool, own = index_surface(self._model, values, self._market.raw_pool, basis, grid)
         base = seeded(own, expected_loss(pool, grid), attempt.seeding)
         slopes = self._levels.mean_slopes(basis, grid)
         return Reweighting(base, self._targets, slopes, attempt.least_weight, attempt.knot_density)
