@@ -96,8 +96,8 @@ class PoolSurrogate:
         mean in `given_sector`: by date, state and strike, and by date, state, level and strike."""
         waves = self._waves[:, :, :-1].swapaxes(1, 2).reshape(len(payoffs), -1)
         counts = self._loners, self._sector_size, self._sectors
-        arrays = (economy, upward, given_sector, waves, payoffs)
-        return _linearised(*map(np.ascontiguousarray, arrays), *counts)
+        economy, upward, given_sector = map(np.ascontiguousarray, (economy, upward, given_sector))
+        return _linearised(economy, upward, given_sector, waves, payoffs, *counts)
 
     def _transform(self, levels: Floats) -> Floats:
         """Real and imaginary parts, by date, state and frequency."""
