@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from xlpricer.loss.factors import FactorLosses, Sectors
+from xlpricer.loss.roots import Roots
 from xlpricer.loss.units import LossUnits
 from xlpricer.risk.counts import Counts
 from xlpricer.risk.leave_one_out import leave_one_out
-from xlpricer.risk.roots import Roots
 from xlpricer.risk.thinning import gathered
 
 

@@ -18,7 +18,7 @@ from xlpricer.lattices.device import DeviceArray, require_device, run_on_device
 from xlpricer.lattices.generator import Generator, propagator
 from xlpricer.lattices.tree import VERTICES, destinations, move_probabilities
 from xlpricer.progress import Progress, silent
-from xlpricer.threads import CORES, parallel_map
+from xlpricer.threads import CORES, one_blas_thread, parallel_map
 
 QUARTER = 0.25
 JUMP_NODES = np.geomspace(3e-5, 3e-2, 6)
@@ -84,9 +84,10 @@ def equity_defaults(
             shape = len(jumps), len(START_NODES), steps, VERTICES, 3
             rates = np.frombuffer(stored, dtype="<f8").reshape(shape)
             return EquityDefaults(rates, "disk", time.perf_counter() - started)
-        made = run_on_device(
-            device, lambda xp: preprocess(generator, steps, crisis, xp, progress, jumps)
-        )
+        with one_blas_thread():  # The last digits would otherwise depend on who asked first.
+            made = run_on_device(
+                device, lambda xp: preprocess(generator, steps, crisis, xp, progress, jumps)
+            )
         disk.put(key, made.values.astype("<f8").tobytes())
         return EquityDefaults(
             made.values, made.device, time.perf_counter() - started, made.warnings

@@ -15,11 +15,11 @@ from xlpricer.arrays import Floats, compiled
 from xlpricer.loss.ordering import in_time_order, ordered
 from xlpricer.loss.surface import LossSurface
 
-_SEED = 2e-3
+SEED = 2e-3
 """The probability that is seeded, for each unit of the pool's expected loss."""
-_SEED_ROOT_AT_THE_TOP = 0.3
+SEED_ROOT_AT_THE_TOP = 0.3
 """The seed's exceedance is the fourth power of a line that falls from 1 to this."""
-_POINTS_BEYOND = 100
+POINTS_BEYOND = 100
 
 
 class Seeding(NamedTuple):
@@ -81,10 +81,10 @@ def _seeded(surface: LossSurface, mean: Floats, seeding: Seeding) -> tuple[Float
     points, reach = surface.points, np.full(len(mean), surface.live)
     if points[-1] < surface.live - 1e-9:
         if seeding.total_loss:
-            points = np.append(points, np.linspace(points[-1], reach[0], _POINTS_BEYOND + 1)[1:])
+            points = np.append(points, np.linspace(points[-1], reach[0], POINTS_BEYOND + 1)[1:])
         else:
             reach *= mean / np.maximum(mean + surface.recovered, 1e-300)
-    shares = _SEED * mean / surface.live
+    shares = SEED * mean / surface.live
     return points, _spread_out(surface.exceedance, points, seeding.smear, shares, reach)
 
 
@@ -98,10 +98,10 @@ def _spread_out(
         given, row, share, top = exceedance[day], result[day], shares[day], reach[day]
         for point in range(len(given) - 1):
             row[point] = (1 - share) * given[point] * (1 - smear * middles[point])
-        fall = (1 - _SEED_ROOT_AT_THE_TOP) / max(top, 1e-300)
+        fall = (1 - SEED_ROOT_AT_THE_TOP) / max(top, 1e-300)
         for point in range(np.searchsorted(points[:-1], top)):
             within = min((top - points[point]) * per_gap[point], 1.0)
-            root = max(1 - fall * middles[point], _SEED_ROOT_AT_THE_TOP)
+            root = max(1 - fall * middles[point], SEED_ROOT_AT_THE_TOP)
             row[point] += share * within * (root * root) * (root * root)
     return result
 

@@ -42,7 +42,7 @@ def mixed_sum(losses: Sequence[Floats], chances: Floats, points: int) -> Floats:
 
     Each group's is by date, state and point. It is quickest with the shortest first.
     """
-    roots, lengths = _roots(points), np.array([each.shape[2] for each in losses])
+    roots, lengths = roots_for(points), np.array([each.shape[2] for each in losses])
 
     def values_at(dates: slice) -> Spectra:
         end_to_end = np.concatenate([each[dates] for each in losses], axis=2)
@@ -60,7 +60,7 @@ def by_dates(work: Callable[[slice], Array], dates: int) -> Array:
 
 
 @functools.lru_cache(maxsize=8)
-def _roots(points: int) -> _Roots:
+def roots_for(points: int) -> _Roots:
     size = 1
     while 2 * 4 * size * _LEAST_SHEAVES <= points:
         size *= 4
@@ -92,12 +92,16 @@ def _mixed_values(losses: Floats, lengths: Ints, chances: Floats, tree: Spectra)
             parts = _join_short(groups, lengths, spare)
             for sheaf in range(sheaves):
                 for root in range(size):
-                    _put(product, root, (chance[0], 0.0 * chance[0]))
+                    put_term(product, root, (chance[0], 0.0 * chance[0]))
                 for start, length in parts:
-                    _remainder(groups, start, length, tree[sheaf, 1], values)
-                    _split(values, tree, sheaf)
+                    fold(groups, start, length, tree[sheaf, 1], values)
+                    split_sheaf(values, tree, sheaf)
                     for root in range(size):
-                        _put(product, root, _times(_at(product, root), _at(values, root)))
+                        put_term(
+                            product,
+                            root,
+                            complex_product(term_at(product, root), term_at(values, root)),
+                        )
                 for root in range(size):
                     for half in (_REAL, _IMAGINARY):
                         total[sheaf * size + root, half] += product[root, half]
@@ -128,7 +132,7 @@ def _join_short(groups: Floats, lengths: Ints, spare: Floats) -> list[tuple[int,
 
 
 @compiled
-def _remainder(groups: Floats, start: int, length: int, c: complex, remainder: Floats) -> None:
+def fold(groups: Floats, start: int, length: int, c: complex, remainder: Floats) -> None:
     """Of one group's polynomial, modulo z^m - c."""
     size, power = len(remainder), c
     for term in range(size):
@@ -142,7 +146,7 @@ def _remainder(groups: Floats, start: int, length: int, c: complex, remainder: F
 
 
 @compiled
-def _split(terms: Floats, tree: Spectra, sheaf: int) -> None:
+def split_sheaf(terms: Floats, tree: Spectra, sheaf: int) -> None:
     """From a remainder's terms to its values, two levels of the tree at a pass."""
     nodes, gap = 1, len(terms) // 4
     while gap:
@@ -154,14 +158,14 @@ def _split(terms: Floats, tree: Spectra, sheaf: int) -> None:
             )
             first = (node - nodes) * 4 * gap
             for k in range(first, first + gap):
-                a, c = _halves(_at(terms, k), _at(terms, k + 2 * gap), root)
-                b, d = _halves(_at(terms, k + gap), _at(terms, k + 3 * gap), root)
+                a, c = _halves(term_at(terms, k), term_at(terms, k + 2 * gap), root)
+                b, d = _halves(term_at(terms, k + gap), term_at(terms, k + 3 * gap), root)
                 a, b = _halves(a, b, left)
                 c, d = _halves(c, d, right)
-                _put(terms, k, a)
-                _put(terms, k + gap, b)
-                _put(terms, k + 2 * gap, c)
-                _put(terms, k + 3 * gap, d)
+                put_term(terms, k, a)
+                put_term(terms, k + gap, b)
+                put_term(terms, k + 2 * gap, c)
+                put_term(terms, k + 3 * gap, d)
         nodes, gap = 4 * nodes, gap // 4
 
 
@@ -174,15 +178,15 @@ def _halves(low: _Complex, high: _Complex, root: complex) -> tuple[_Complex, _Co
 
 
 @compiled
-def _times(x: _Complex, y: _Complex) -> _Complex:
+def complex_product(x: _Complex, y: _Complex) -> _Complex:
     return x[0] * y[0] - x[1] * y[1], x[0] * y[1] + x[1] * y[0]
 
 
 @compiled
-def _at(numbers: Floats, place: int) -> _Complex:
+def term_at(numbers: Floats, place: int) -> _Complex:
     return numbers[place, _REAL], numbers[place, _IMAGINARY]
 
 
 @compiled
-def _put(numbers: Floats, place: int, value: _Complex) -> None:
+def put_term(numbers: Floats, place: int, value: _Complex) -> None:
     numbers[place, _REAL], numbers[place, _IMAGINARY] = value

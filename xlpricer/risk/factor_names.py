@@ -10,9 +10,9 @@ from xlpricer.loss.factors import FactorLosses
 from xlpricer.loss.surface import LossSurface
 from xlpricer.loss.units import LossUnits
 from xlpricer.models.base import FactorModel
+from xlpricer.risk.corrections import LaneCorrector
 from xlpricer.risk.leave_one_out import batches, leave_one_out, rows_of
 from xlpricer.risk.name_events import DEFAULTS, STAYS, TODAY, Event, NameEvents, both_events
-from xlpricer.risk.reweighting import Reweighting
 from xlpricer.risk.thinning import agree, gathered, points_to_keep
 
 _FINE_UNITS_A_NAME = 200
@@ -62,7 +62,7 @@ class _OnGrid:
         """Today's pv first. It takes the same route, so that its rounding cancels in theirs."""
         events, points, rows = self._events, self._units.points[kept], rows_of(chosen)
         whole = gathered(self._engine.distribution(), kept)
-        reweighting = Reweighting(events.grid, whole, events.blend_after(TODAY))
+        reweighting = LaneCorrector(events.grid, whole, events.blend_after(TODAY))
         left = kept.searchsorted(kept[-1] - self._units.largest, side="right")
 
         def surfaces(some: Sequence[Event]) -> list[LossSurface]:

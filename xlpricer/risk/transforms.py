@@ -13,8 +13,8 @@ from scipy.linalg import lapack
 from xlpricer.arrays import Floats, Ints, Spectra, compiled
 from xlpricer.lanes import LANES, lane_zeros
 from xlpricer.loss.factors import FactorLosses, Sectors
+from xlpricer.loss.roots import Roots
 from xlpricer.loss.units import LossUnits
-from xlpricer.risk.roots import Roots
 from xlpricer.threads import parallel_map
 
 _NEGLIGIBLE = 1e-13

@@ -23,7 +23,7 @@ WEIGHTED_YEARS = {"_start": 0, "": 4, "_end": 10}
 """Weights are linear between those gaps, and between these times."""
 MILDEST_CRISIS_GAP, _MILDEST_CRISIS_WIDTH = 5.1, 0.5
 _EDGES = (GAPS[1:] + GAPS[:-1]) / 2
-_HALF_RECOVERY_GAP, _RECOVERY_WIDTH = 2.6, 1.2
+_HALF_RECOVERY_GAP, _RECOVERY_WIDTH = 2.9, 1.2
 _MOST_JUMPS = 0.9
 _LEAST_CALM = 0.1
 """The share of defaults left to ordinary times when the shocks alone could take them all."""

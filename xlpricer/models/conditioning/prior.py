@@ -21,18 +21,18 @@ _WORST_ODDS = 25.0
 def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Parameter, ...]:
     """For an index with this default rate. A `lasting` crisis is not one shock."""
     wider = min(hazard, _HIGHEST_HAZARD) / _USUAL_HAZARD
-    crisis = _chance("jump_probability", 0.001 * wider**1.4, 0.2, alone=0.001)
-    recession = _chance("recession_probability", 0.006 * wider**0.5, 0.5, alone=0.0)
-    decay = Parameter("crisis_decay", 0.63, 0, 10, (0.005, 10), logarithmic=True, uncalibrated=0.0)
-    level = Parameter("slope_level", -0.38 + 0.39 * log(wider), -5, 5, uncalibrated=0.0)
+    crisis = _chance("jump_probability", 0.0008 * wider**1.6, 0.2, alone=0.001)
+    recession = _chance("recession_probability", 0.0046 * wider**0.34, 0.5, alone=0.0)
+    decay = Parameter("crisis_decay", 0.51, 0, 10, (0.005, 10), logarithmic=True, uncalibrated=0.0)
+    level = Parameter("slope_level", -0.45 + 0.46 * log(wider), -5, 5, uncalibrated=0.0)
     severity = log(_WORST_ODDS / (min(hazard, 1.0) * QUARTER))
     released = (
-        *_fitted_path(crisis, 0.67, 1.5, 0.8),
-        *_held_path(_held("bond_correlation", 0.7, 0, 1, alone=0.8)),
+        *_fitted_path(crisis, 0.85, 1.2, 0.8),
+        *_held_path(_held("bond_correlation", 0.75, 0, 1, alone=0.8)),
         *_held_path(_held("jump_correlation", 0.998, 0, 1, alone=0.95)),
         *_held_path(_held("crisis_severity", severity, 0, 20, alone=7.0)),
         *(_held(slope, 1.5, -9, 12) for slope in SLOPES),
-        _held("slope_growth", 0.64, -3, 3, alone=0.0),
+        _held("slope_growth", 0.3, -3, 3, alone=0.0),
         _held("recovery_depth", 0.93, 0, 1, alone=0.7),
         _held("low_recovery_score", -4.0, -6, 1, alone=-2.5),
         _held("equity_share", 0.1, 0, 0.3),
@@ -40,14 +40,14 @@ def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Pa
     # With nothing to calibrate to, these leave one lasting crisis.
     additions = (
         _held("crisis_shock", float(not lasting), 0, 1, alone=0.0),
-        _held("jump_clock", 1.4, 0, 2, alone=0.0),
-        *_held_path(decay.within(0.67)),
-        *_fitted_path(recession, 0.2, 0.3, 0.48),
-        *_held_path(_held("recession_gap", 6.2 - 0.9 * log(wider), 0, 14)),
-        *_held_path(_held("recession_width", 0.81, 0.05, 5)),
-        *_fitted_path(level, 0.48, 0.5, 0.5),
-        *_held_path(_held("slope_tilt", -0.8, -3, 3, alone=0.0)),
-        *_rung_weights(0.76, 1.5, 2.0),
+        _held("jump_clock", 1.3, 0, 2, alone=0.0),
+        *_held_path(decay.within(0.79)),
+        *_held_path(replace(recession, held=True)),
+        *_held_path(_held("recession_gap", 6.1 - 0.74 * log(wider), 0, 14)),
+        *_held_path(_held("recession_width", 0.84, 0.05, 5)),
+        *_fitted_path(level, 0.5, 0.5, 0.5),
+        *_held_path(_held("slope_tilt", -0.7, -3, 3, alone=0.0)),
+        *_rung_weights(0.75, 1.6, 2.0),
     )
     return (*released, *(replace(each, optional=True) for each in additions))
 

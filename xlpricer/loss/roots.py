@@ -4,14 +4,14 @@ import numpy as np
 
 from xlpricer.arrays import Floats, Ints, Spectra, compiled
 from xlpricer.lanes import LANES, Lanes, in_lane, lane_zeros, to_lanes
-from xlpricer.loss.transform import _at, _put, _remainder, _roots, _split, _times
+from xlpricer.loss.transform import complex_product, fold, put_term, roots_for, split_sheaf, term_at
 
 
 class Roots:
     """Enough for distributions on this many points. They go round the circle from near 1."""
 
     def __init__(self, points: int) -> None:
-        self._tree, self._order, _ = _roots(points)
+        self._tree, self._order, _ = roots_for(points)
 
     def __len__(self) -> int:
         return len(self._order)
@@ -25,7 +25,7 @@ class Roots:
         return _values(distributions, self._tree, self._order)
 
     def distributions(self, values: Spectra, kept: Ints) -> Floats:
-        """The last axis on the `kept` points alone, as `thinning.gathered` gives it."""
+        """The last axis on the `kept` points alone, as `risk.thinning.gathered` gives it."""
         found = np.empty((values.size // len(self), len(kept)))
         self.fill(values, kept, found, np.arange(len(found)))
         return found.reshape(*values.shape[:-1], -1)
@@ -46,10 +46,10 @@ def _values(distributions: Floats, tree: Spectra, order: Ints) -> Spectra:
         while length and not np.sum(terms[length - 1]):
             length -= 1
         for sheaf in range(len(tree)):
-            _remainder(terms, 0, length, tree[sheaf, 1], sheaf_leaves)
-            _split(sheaf_leaves, tree, sheaf)
+            fold(terms, 0, length, tree[sheaf, 1], sheaf_leaves)
+            split_sheaf(sheaf_leaves, tree, sheaf)
             for leaf in range(size):
-                _put(leaves, sheaf * size + leaf, _at(sheaf_leaves, leaf))
+                put_term(leaves, sheaf * size + leaf, term_at(sheaf_leaves, leaf))
         for root in range(len(order)):
             leaf = order[root]
             for lane in range(LANES):
@@ -84,7 +84,7 @@ def _fill(
             for part in range(min(sheaves, kept[-1] // size + 1)):
                 low = high = 0.0
                 for sheaf in range(sheaves):
-                    (re, im), weight = _at(leaves, sheaf * size + term), weights[part, sheaf]
+                    (re, im), weight = term_at(leaves, sheaf * size + term), weights[part, sheaf]
                     low = low + weight.real * re - weight.imag * im
                     high = high + weight.real * im + weight.imag * re
                 terms[part * size + term], terms[roots + part * size + term] = low, high
@@ -106,7 +106,7 @@ def _fill(
 
 @compiled
 def _join(leaves: Floats, tree: Spectra, sheaf: int) -> None:
-    """From a sheaf's values back to its remainder, times their number: `_split` in reverse."""
+    """From a sheaf's values back to its remainder, times their number: `split_sheaf` in reverse."""
     size, roots = tree.shape[1] // 2, tree[sheaf]
     nodes, gap = size // 4, 1
     while nodes:
@@ -114,13 +114,13 @@ def _join(leaves: Floats, tree: Spectra, sheaf: int) -> None:
             root, left, right = roots[2 * node], roots[4 * node], roots[4 * node + 2]
             first = sheaf * size + (node - nodes) * 4 * gap
             for k in range(first, first + gap):
-                a, b = _whole(_at(leaves, k), _at(leaves, k + gap), left)
-                c, d = _whole(_at(leaves, k + 2 * gap), _at(leaves, k + 3 * gap), right)
+                a, b = _whole(term_at(leaves, k), term_at(leaves, k + gap), left)
+                c, d = _whole(term_at(leaves, k + 2 * gap), term_at(leaves, k + 3 * gap), right)
                 (a, c), (b, d) = _whole(a, c, root), _whole(b, d, root)
-                _put(leaves, k, a)
-                _put(leaves, k + gap, b)
-                _put(leaves, k + 2 * gap, c)
-                _put(leaves, k + 3 * gap, d)
+                put_term(leaves, k, a)
+                put_term(leaves, k + gap, b)
+                put_term(leaves, k + 2 * gap, c)
+                put_term(leaves, k + 3 * gap, d)
         nodes, gap = nodes // 4, 4 * gap
 
 
@@ -128,4 +128,4 @@ def _join(leaves: Floats, tree: Spectra, sheaf: int) -> None:
 def _whole(plus: Lanes, minus: Lanes, root: complex) -> tuple[Lanes, Lanes]:
     """Twice low and twice high, from low + root * high and low - root * high."""
     apart = plus[0] - minus[0], plus[1] - minus[1]
-    return (plus[0] + minus[0], plus[1] + minus[1]), _times(apart, (root.real, -root.imag))
+    return (plus[0] + minus[0], plus[1] + minus[1]), complex_product(apart, (root.real, -root.imag))

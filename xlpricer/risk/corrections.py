@@ -12,7 +12,7 @@ import numpy as np
 
 from xlpricer.arrays import Floats, Ints, compiled
 from xlpricer.lanes import LANES, Lanes, in_lane, lane_zeros, to_lanes
-from xlpricer.loss.correction import _POINTS_BEYOND, _SEED, _SEED_ROOT_AT_THE_TOP, Blend
+from xlpricer.loss.correction import POINTS_BEYOND, SEED, SEED_ROOT_AT_THE_TOP, Blend
 from xlpricer.loss.surface import LossSurface
 from xlpricer.market.grid import TimeGrid
 from xlpricer.risk.name_events import Totals
@@ -25,7 +25,7 @@ class _ExcessSurface(LossSurface):
     _excess: Floats = field(kw_only=True)
 
 
-class Reweighting:
+class LaneCorrector:
     """Set up on a model's own distribution by date and point, and on its pool's blend."""
 
     def __init__(self, grid: TimeGrid, probability: Floats, blend: Blend) -> None:
@@ -50,13 +50,13 @@ class Reweighting:
         """One for each of up to eight `rows` of `changes`. A row of -1 is no change."""
         mean, recovered, lost, retired = map(np.array, zip(*totals, strict=True))
         live = 1 - lost - retired
-        seeds = np.where([[bool(blend)] for blend in blends], _SEED * mean / live[:, None], 0.0)
+        seeds = np.where([[bool(blend)] for blend in blends], SEED * mean / live[:, None], 0.0)
         reach, points = np.repeat(live[:, None], mean.shape[1], axis=1), list(points)
         for lane, blend in enumerate(blends):
             if points[lane][-1] >= live[lane] - 1e-9:
                 continue
             if any(correction.seeding.total_loss for correction, _ in blend):
-                beyond = np.linspace(points[lane][-1], live[lane], _POINTS_BEYOND + 1)[1:]
+                beyond = np.linspace(points[lane][-1], live[lane], POINTS_BEYOND + 1)[1:]
                 points[lane] = np.append(points[lane], beyond)
             else:
                 reach[lane] *= mean[lane] / np.maximum(mean[lane] + recovered[lane], 1e-300)
@@ -111,12 +111,12 @@ def _excess(
             for lane in range(LANES):
                 change[point, lane] = changes[sources[lane], day, point]
         above, seed, top = 0.0, seeds[day], reach[day]
-        fall = (1 - _SEED_ROOT_AT_THE_TOP) / np.maximum(top, 1e-300)
+        fall = (1 - SEED_ROOT_AT_THE_TOP) / np.maximum(top, 1e-300)
         for gap in range(size - 1, -1, -1):
             if gap + 1 < whole.shape[1]:
                 above += whole[day, np.uint64(gap + 1)] + moves[0] * change[gap + 1]
             middle = at[gap] + 0.5 * gaps[gap]
-            root = np.maximum(1 - fall * middle, _SEED_ROOT_AT_THE_TOP)
+            root = np.maximum(1 - fall * middle, SEED_ROOT_AT_THE_TOP)
             trace = _clipped((top - at[gap]) * per_gap[gap], 1.0) * (root * root) * (root * root)
             chance[gap] = _clipped((1 - seed) * above * (1 - smear[0] * middle) + seed * trace, 1.0)
         _order(chance, gaps, means[day], own_before, own, work)
