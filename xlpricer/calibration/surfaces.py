@@ -7,9 +7,8 @@ from xlpricer.market.grid import TimeGrid
 from xlpricer.market.pool import Pool
 from xlpricer.models.base import Model
 from xlpricer.models.parameters import Values
-from xlpricer.threads import CORES
 
-_recent = MemoryCache[tuple[Pool, LossSurface]](2 * CORES)
+_recent = MemoryCache[tuple[Pool, LossSurface]](8)
 
 
 def index_surface(

@@ -52,8 +52,8 @@ class Programme:
         self._bands, self.rows, self._columns = bands, rows, rows.T
         self._root = cholesky_banded(bands, lower=True, check_finite=False)
         # Rows are whitened by the cost's root as they come to bind, and kept with their products.
-        self._known = np.zeros(0, dtype=np.int64)
-        self._whitened, self._products = np.zeros((0, rows.shape[1])), np.zeros((0, 0))
+        self._known, self._place = np.zeros(0, dtype=np.int64), np.full(rows.shape[0], -1)
+        self._whitened, self._products = np.zeros((rows.shape[1], 0)), np.zeros((0, 0))
         self._factored: tuple[bytes, tuple[Floats, bool]] | None = None
 
     def solve(self, conditions: Conditions, guess: Ints) -> tuple[Floats, Ints]:
@@ -96,11 +96,11 @@ class Programme:
         met = np.flatnonzero(sides == MET)
         places, key = self._places(met), met.tobytes()
         if self._factored is None or self._factored[0] != key:
-            products = self._products[np.ix_(places, places)]
+            products = self._products.take(places, 0).take(places, 1)
             diagonal = products.diagonal() * (1 + conditions.give[met]) + 1e-30
             np.fill_diagonal(products, diagonal)
-            self._factored = key, cho_factor(products, check_finite=False)
-        gaps = conditions.targets[met] - (self._whitened @ self._pull(forces))[places]
+            self._factored = key, cho_factor(products.T, True, overwrite_a=True, check_finite=False)
+        gaps = conditions.targets[met] - (self._pull(forces) @ self._whitened)[places]
         forces[met] = cho_solve(self._factored[1], gaps, check_finite=False)
         return forces
 
@@ -128,14 +128,14 @@ class Programme:
         return np.asarray(dtbtrs(self._root, self._columns @ forces, uplo="L")[0])
 
     def _places(self, rows: Ints) -> Ints:
-        if len(new := np.setdiff1d(rows, self._known)):
-            whitened = _whitened(self._root, self.rows[new].T.toarray(order="C")).T
-            across = self._whitened @ whitened.T
-            self._products = np.block([[self._products, across], [across.T, whitened @ whitened.T]])
-            self._whitened = np.vstack([self._whitened, whitened])
+        if len(new := rows[self._place[rows] < 0]):
+            whitened = _whitened(self._root, self.rows[new].toarray(order="F").T)
+            across = self._whitened.T @ whitened
+            self._products = np.block([[self._products, across], [across.T, whitened.T @ whitened]])
+            self._whitened = np.hstack([self._whitened, whitened])
+            self._place[new] = len(self._known) + np.arange(len(new))
             self._known = np.append(self._known, new)
-        order = np.argsort(self._known)
-        return order[np.searchsorted(self._known, rows, sorter=order)]
+        return self._place[rows]
 
     def _by_interior_point(self, conditions: Conditions) -> tuple[Floats, Ints]:
         """A condition is a floor, an equation, or an equation with a priced miss each way."""
