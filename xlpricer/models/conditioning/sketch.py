@@ -5,7 +5,9 @@ carried along them case by case, and their losses are added up once, with the su
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
+from operator import call
 
 import numpy as np
 
@@ -66,7 +68,9 @@ class LadderSketch:
         moves = move_probabilities(jump * self._quarters, self._lengths)
         on_nodes = spline_weights(jump.ravel(), JUMP_NODES).reshape(*jump.shape, -1)
         varied = moves, landing, on_nodes, affinity
-        by_run = parallel_map(lambda run: self._joint(varied, scales, *run), self._runs)
+        jobs = [partial(self._joint, varied, scales, *run) for run in self._runs]
+        # One case is over before another thread could wake.
+        by_run = parallel_map(call, jobs) if len(scales) > 1 else [job() for job in jobs]
         joint = np.concatenate(by_run, axis=1)
         economy = self._occupation(moves[..., JUMP], landing)
         given_state = joint / np.maximum(economy, 1e-300)[..., None]
