@@ -3,8 +3,8 @@
 Tranches add up to a little more or less than their index. Where the top tranche is quoted, the
 quotes show that gap, and it is only kept smooth across maturities. Where it is not, the gap cannot
 be told from the top tranche's value. If that is worth many of the index's half-widths, the index is
-held. If it is worth few, a slight move of any quote would swing the whole tail, and hedges with it,
-so the index gives way by about a half-width.
+held. If it is worth few, a slight move of any quote would swing a heavy tail, and hedges with it,
+so the index may be lowered by about a half-width.
 """
 
 from collections.abc import Sequence
@@ -30,6 +30,8 @@ _DRIFT = 0.6
 """How much of that size it usually drifts by over the root of a year."""
 _HIDDEN, _HIDDEN_BESIDE_A_GAP, _HELD = 0.75, 2.0, 0.003
 """The usual size of one that they do not, in half-widths. A missing tranche would absorb it."""
+_TO_LOWER, _TO_RAISE = 0.1, 16.0
+"""The cost of its first half-width. A thin tail is no reason to raise the index."""
 _AMPLE_TOP = 25.0
 """The index is held if the tranches that are not quoted are worth this many half-widths."""
 _INFERRED = 3.0
@@ -59,8 +61,9 @@ class BasisPrior:
         self._half_width = usual_half_width(Quote(days[0], 0.0, 1.0, reference))
         self._liquid = liquid_maturity(tranches, market.valuation)
         self._index_legs = index_legs(market.pool, market.discount, self._liquid)
-        self._realised_loss = market.pool.realised_loss
-        self.kinks = Kinks.none(len(self))
+        self._pool = market.pool
+        kinked = self._hidden * self._size / self._half_width / np.sqrt(len(self))
+        self.kinks = Kinks(_TO_LOWER * kinked, _TO_RAISE * kinked)
         self._usual = np.where(known, 1.0, _INFERRED)
         loosened = np.where(known[1:] & known[:-1], 1.0, _INFERRED)
         self._drifts = _DRIFT * loosened * np.sqrt(np.diff(own_years))
@@ -96,9 +99,9 @@ class BasisPrior:
         return np.concatenate([sizes / np.sqrt(len(self)), drifts], axis=-1)
 
     def _hidden_size(self, tranches: Sequence[Quote]) -> float:
-        unquoted, rpv01 = self._index_legs
+        pool, (unquoted, rpv01) = self._pool, self._index_legs
         for quote in (each for each in tranches if each.maturity == self._liquid):
-            width = max(quote.detach - max(quote.attach, self._realised_loss), 0.0)
+            width = (quote.detach - max(quote.attach, pool.realised_loss)) / pool.outstanding
             coupons = quote.running * rpv01  # About half of what is lost never pays them.
             unquoted -= width * ((quote.upfront or 0.0) + coupons) / (1 + coupons / 2)
         ample = np.clip(unquoted / (rpv01 * self._half_width * _AMPLE_TOP), 0.0, 1.0)

@@ -21,7 +21,7 @@ _WORST_ODDS = 25.0
 def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Parameter, ...]:
     """For an index with this default rate. A `lasting` crisis is not one shock."""
     wider = min(hazard, _HIGHEST_HAZARD) / _USUAL_HAZARD
-    crisis = _chance("jump_probability", 0.0008 * wider**1.6, 0.2, alone=0.001)
+    crisis = _chance("jump_probability", 0.0008 * wider**1.55, 0.2, alone=0.001)
     recession = _chance("recession_probability", 0.0046 * wider**0.34, 0.5, alone=0.0)
     decay = Parameter("crisis_decay", 0.51, 0, 10, (0.005, 10), logarithmic=True, uncalibrated=0.0)
     level = Parameter("slope_level", -0.45 + 0.46 * log(wider), -5, 5, uncalibrated=0.0)
