@@ -60,7 +60,7 @@ def hedged() -> None:
             calibrated = time.perf_counter()
             hedges(model, *hedging.bespoke_book(model))
             seconds = calibrated - started, time.perf_counter() - calibrated
-            left = hedging.left_unhedged(each, draws=3).max()
+            left = hedging.left_unhedged(each, draws=4).max()
             quotes = len(model.indices[0].quotes)
             print(f"{name:22}{quotes:3} quotes{left:7.1%}{seconds[0]:6.2f}{seconds[1]:6.2f}")
 
@@ -82,7 +82,7 @@ def prediction() -> None:
     print("Quotes left out: errors in points on the equity, and in spread elsewhere")
     for name, market in markets():
         five, tranches = trading.at_five_years(market), trading.tranches_of(market)
-        inner = [[quote] for quote in trading.tranches_of(five)[1:-1]]
+        inner = [[quote] for quote in trading.tranches_of(five)[1:] if quote.detach < 1]
         rows = {"one tranche, 5Y alone": [(five, each) for each in inner]}
         if len(days := sorted({quote.maturity for quote in tranches})) > 2:
             middle = [quote for quote in tranches if quote.maturity == days[-2]]

@@ -60,18 +60,31 @@ def test_a_desk_can_trade_the_seniors_and_hedge_with_the_deltas(model):
     assert miss < 1 and probability_moved < 0.01
 
 
-@pytest.mark.parametrize("name", ["cdx-ig7-2007-01-31", "itraxx-2005-03-21", "itraxx-2007-01-31"])
-def test_with_no_reweighting_to_follow_the_model_fits_every_maturity(shared, name):
-    market = open_market(shared / "markets" / name, {"fit": "parametric"}).market
+@pytest.mark.parametrize("name", ["cdx-ig7-2007-01-31", "cdx-ig43-2025-02-10", "itraxx-2005-03-21"])
+def test_the_model_fits_every_maturity_by_itself(shared, name):
+    market = open_market(shared / "markets" / name).market
+    miss, probability_moved = trading.own_fit(models.calibrate([market]))
+    assert miss < 1 and probability_moved < 0.01
+
+
+def test_with_no_reweighting_to_follow_the_model_fits_inferred_index_levels_too(shared):
+    market = open_market(shared / "markets/itraxx-2007-01-31", {"fit": "parametric"}).market
     miss, _ = trading.own_fit(models.calibrate([market]))
     assert miss < 1
 
 
-@pytest.mark.parametrize("name", ["itraxx-2005-03-21", "itraxx-2008-01-31"])
+@pytest.mark.parametrize("name", [each for each in REAL if "ig7" in each or "itraxx" in each])
 def test_an_inner_tranche_left_out_is_predicted(shared, name):
     market = trading.at_five_years(open_market(shared / "markets" / name).market)
     for quote in trading.tranches_of(market)[1:-1]:
         assert abs(trading.prediction_errors(market, [quote])) < 0.1
+
+
+def test_a_maturity_left_out_is_predicted(shared):
+    market = open_market(shared / "markets/cdx-ig7-2007-01-31").market
+    seven_years = [q for q in trading.tranches_of(market) if q.maturity.year == 2013]
+    equity, *others = abs(trading.prediction_errors(market, seven_years))
+    assert equity < 1 and max(others) < 0.1
 
 
 def test_a_tranche_left_out_does_not_absorb_the_basis(shared):

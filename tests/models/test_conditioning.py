@@ -19,6 +19,7 @@ from xlpricer.lattices.tree import DOWN, JUMP, UP, joint_move_probabilities
 from xlpricer.loss.surface import expected_loss
 from xlpricer.market.discount import DiscountCurve
 from xlpricer.market.grid import TimeGrid
+from xlpricer.models.conditioning.ladder import GAPS
 from xlpricer.models.conditioning.published import PublishedConditioning
 from xlpricer.products.legs import tranche_legs
 from xlpricer.products.terms import Tranche
@@ -183,14 +184,15 @@ def test_with_only_the_first_releases_parameters_it_is_the_model_of_one_lasting_
     np.testing.assert_allclose(1e4 * legs.par_spread, (2189.8682, 552.1075, 88.2224), rtol=1e-4)
 
 
-def test_each_name_keeps_its_own_curve_on_the_ladder():
-    ladder = {"crisis_decay": 0.4, "recession_probability": 0.02, "crisis_severity": 10.5}
-    model, values = model_and_values("conditioning", jump_clock=1.4, **ladder)
+@pytest.mark.parametrize("shock", [0, 1])
+def test_each_name_keeps_its_own_curve_on_the_ladder(shock):
+    ladder = {"crisis_decay": 0.4, "recession_probability": 0.02, "crisis_severity": 9}
+    model, values = model_and_values("conditioning", jump_clock=1.4, crisis_shock=shock, **ladder)
     pool = random_pool(30)
     losses = model.factor_losses(values, pool, GRID)
-    assert losses.probability.min() >= -1e-15 and losses.economy.shape[1] == 32
+    assert losses.probability.min() >= -1e-15 and losses.economy.shape[1] == len(GAPS) + 17
     lost = np.einsum("ds,dsnl,l->nd", losses.economy, losses.probability, np.arange(1, 6) / 5)
     expected = (1 - pool.recovery)[:, None] * pool.default_probability(GRID.times)
     np.testing.assert_allclose(lost, expected, atol=1e-10)
-    by_rung = np.einsum("snl->s", losses.probability[-1, :15])
+    by_rung = np.einsum("snl->s", losses.probability[-1, : len(GAPS)])
     assert (np.diff(by_rung) > 0).all()

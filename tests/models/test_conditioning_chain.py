@@ -27,6 +27,7 @@ CASES = {
     "published": ("conditioning-published", 0.4, {}),
     "published, high yield": ("conditioning-published", 0.4, HIGH_YIELD),
     "default": ("conditioning", 0.12, LADDER),
+    "default, shocks": ("conditioning", 0.12, LADDER | {"crisis_shock": 1, "rung_weight_4": 2}),
     "default, lattice alone": ("conditioning", 0.12, LATTICE_ALONE),
 }
 

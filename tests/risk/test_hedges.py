@@ -3,6 +3,7 @@ import pytest
 from support.desks import NAMES, QUOTES, TRADES, calibrated, column, fitted, pv
 from support.hedging import left_unhedged
 from support.quotes import generated_tables
+from support.trading import at_five_years
 
 from xlpricer.calibration import solver
 from xlpricer.desk import models
@@ -10,7 +11,6 @@ from xlpricer.desk.markets import make_market, open_market
 from xlpricer.desk.pricing import tranche_prices
 from xlpricer.desk.risk.greeks import hedges
 from xlpricer.errors import InputError
-from xlpricer.notices import recorded
 
 
 @pytest.mark.parametrize("name", ["gaussian", "conditioning"])
@@ -40,35 +40,39 @@ def test_a_hedged_bespoke_is_flat_to_the_quotes(name, fit):
     assert notionals @ gains == pytest.approx(-bare, abs=0.01 * abs(bare).max())
 
 
-# Moves are in half-widths. On some markets a bespoke's price curves so much with the quotes
-# that only after the smaller move is under 3% left. The trading benchmark reports the larger.
-@pytest.mark.parametrize(("top", "move"), [(30, 0.02), (100, 0.2)])
-def test_hedges_hold_through_a_fresh_calibration_of_a_generated_market(top, move):
+@pytest.mark.parametrize("top", [30, 100])
+def test_hedges_hold_through_a_fresh_calibration_of_a_generated_market(top):
     market = make_market(*generated_tables(size=40, strikes=(0, 3, 7, 15, top)))
-    assert left_unhedged(market, draws=2, size=move).max() < 0.03
+    assert left_unhedged(market, draws=3).max() < 0.03
 
 
 @pytest.mark.parametrize(
-    ("name", "move"),
+    "name",
     [
-        ("cdx-ig7-2007-01-31", 0.02),
-        ("itraxx-2007-01-31", 0.02),
-        ("itraxx-2008-01-31", 0.2),
-        ("cdx-ig43-2025-02-10", 0.2),
-        ("cdx-ig45-2025-11-19", 0.2),
-        ("itraxx-2025-03-28", 0.02),
+        "cdx-ig7-2007-01-31",
+        "cdx-ig43-2025-02-10",
+        "cdx-ig45-2025-11-19",
+        "itraxx-2005-03-21",
+        "itraxx-2007-01-31",
+        "itraxx-2008-01-31",
+        "itraxx-2025-03-28",
     ],
 )
-def test_hedges_hold_through_a_fresh_calibration_of_a_real_market(shared, name, move):
-    market = open_market(shared / "markets" / name, {"maturities": "5Y"}).market
-    assert left_unhedged(market, draws=2, size=move).max() < 0.03
+def test_hedges_hold_through_a_fresh_calibration_of_a_real_market(shared, name):
+    market = at_five_years(open_market(shared / "markets" / name).market)
+    assert left_unhedged(market, draws=3).max() < 0.03
 
 
-def test_hedges_warn_where_several_maturities_are_fitted_closely():
-    tables = generated_tables(years=(3, 5), size=40, strikes=(0, 3, 7))
-    model = models.calibrate([make_market(*tables)], settings={"fit": "parametric"})
-    said = recorded(hedges, model, TRADES[:2]).warnings
-    assert any("fitted closely to several maturities" in warning for warning in said)
+def test_hedges_hold_with_two_maturities_and_an_index_level_that_is_inferred(shared):
+    market = open_market(shared / "markets/itraxx-2005-03-21").market
+    assert left_unhedged(market, draws=2).max() < 0.03
+
+
+@pytest.mark.parametrize("fit", ["exact", "parametric"])
+def test_hedges_are_the_derivative_of_a_fresh_calibration_of_several_maturities(fit):
+    tables = generated_tables(years=(3, 5), size=40, strikes=(0, 3, 7, 15))
+    market = make_market(*tables, overrides={"fit": fit})
+    assert left_unhedged(market, draws=2, size=0.03).max() < 0.01
 
 
 def test_there_is_no_hedge_without_fitted_quotes():

@@ -30,7 +30,7 @@ _DRIFT = 0.6
 """How much of that size it usually drifts by over the root of a year."""
 _HIDDEN, _HIDDEN_BESIDE_A_GAP, _HELD = 0.75, 2.0, 0.003
 """The usual size of one that they do not, in half-widths. A missing tranche would absorb it."""
-_TO_LOWER, _TO_RAISE = 0.1, 16.0
+_TO_LOWER, _TO_LOWER_BESIDE_A_GAP, _TO_RAISE = 3.0, 0.15, 16.0
 """The cost of its first half-width. A thin tail is no reason to raise the index."""
 _AMPLE_TOP = 25.0
 """The index is held if the tranches that are not quoted are worth this many half-widths."""
@@ -63,7 +63,9 @@ class BasisPrior:
         self._index_legs = index_legs(market.pool, market.discount, self._liquid)
         self._pool = market.pool
         kinked = self._hidden * self._size / self._half_width / np.sqrt(len(self))
-        self.kinks = Kinks(_TO_LOWER * kinked, _TO_RAISE * kinked)
+        self._gapped = has_gap(tranches, self._liquid)  # Elsewhere its neighbours show the basis.
+        to_lower = _TO_LOWER_BESIDE_A_GAP if self._gapped else _TO_LOWER
+        self.kinks = Kinks(to_lower * kinked, _TO_RAISE * kinked)
         self._usual = np.where(known, 1.0, _INFERRED)
         loosened = np.where(known[1:] & known[:-1], 1.0, _INFERRED)
         self._drifts = _DRIFT * loosened * np.sqrt(np.diff(own_years))
@@ -105,8 +107,7 @@ class BasisPrior:
             coupons = quote.running * rpv01  # About half of what is lost never pays them.
             unquoted -= width * ((quote.upfront or 0.0) + coupons) / (1 + coupons / 2)
         ample = np.clip(unquoted / (rpv01 * self._half_width * _AMPLE_TOP), 0.0, 1.0)
-        gapped = any(has_gap(tranches, quote.maturity) for quote in tranches)
-        return _HELD + (_HIDDEN_BESIDE_A_GAP if gapped else _HIDDEN) * float(1 - ample**2)
+        return _HELD + (_HIDDEN_BESIDE_A_GAP if self._gapped else _HIDDEN) * float(1 - ample**2)
 
 
 def softened(penalties: Floats) -> Floats:

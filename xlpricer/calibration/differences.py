@@ -19,9 +19,10 @@ def linearised(residuals: Residuals, position: Floats, nudges: Floats) -> tuple[
 
 def valley_axes(slopes: Floats) -> Floats:
     """Nudges, by row, that each change the cost alike. Along the unknowns' own axes, the errors
-    of the steep directions would swamp the flat ones."""
+    of the steep directions would swamp the flat ones. They are turned back to lie nearest those
+    axes, since rounding could turn equally steep directions any way."""
     steepness, axes = np.linalg.eigh(slopes.T @ slopes)
-    return np.asarray(axes / np.sqrt(abs(steepness) + 1)).T
+    return np.asarray(axes / np.sqrt(abs(steepness) + 1) @ axes.T)
 
 
 def curvature(residuals: Residuals, position: Floats, nudges: Floats) -> Floats:
