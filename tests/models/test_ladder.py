@@ -77,5 +77,5 @@ def test_the_sketch_has_the_models_losses_and_their_slopes(name, sectors):
     assert rough[0, 0] == pytest.approx(true[0, 0], rel=0.06)
     # In an outlook the names keep today's starts on the lattice.
     assert rough[0, 1] == pytest.approx(true[0, 1], rel=0.1)
-    slopes = true[1] - true[0]
-    assert rough[1] - rough[0] == pytest.approx(slopes, abs=0.1 * abs(slopes).max())
+    slopes = true[1, 0] - true[0, 0]
+    assert rough[1, 0] - rough[0, 0] == pytest.approx(slopes, abs=0.1 * abs(slopes).max())

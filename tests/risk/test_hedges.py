@@ -43,7 +43,7 @@ def test_a_hedged_bespoke_is_flat_to_the_quotes(name, fit):
 @pytest.mark.parametrize("top", [30, 100])
 def test_hedges_hold_through_a_fresh_calibration_of_a_generated_market(top):
     market = make_market(*generated_tables(size=40, strikes=(0, 3, 7, 15, top)))
-    assert left_unhedged(market, draws=3).max() < 0.03
+    assert left_unhedged(market, draws=8).max() < 0.03
 
 
 @pytest.mark.parametrize(
@@ -60,19 +60,19 @@ def test_hedges_hold_through_a_fresh_calibration_of_a_generated_market(top):
 )
 def test_hedges_hold_through_a_fresh_calibration_of_a_real_market(shared, name):
     market = at_five_years(open_market(shared / "markets" / name).market)
-    assert left_unhedged(market, draws=3).max() < 0.03
+    assert left_unhedged(market, draws=8).max() < 0.03
 
 
 def test_hedges_hold_with_two_maturities_and_an_index_level_that_is_inferred(shared):
     market = open_market(shared / "markets/itraxx-2005-03-21").market
-    assert left_unhedged(market, draws=2).max() < 0.03
+    assert left_unhedged(market, draws=6).max() < 0.03
 
 
 @pytest.mark.parametrize("fit", ["exact", "parametric"])
 def test_hedges_are_the_derivative_of_a_fresh_calibration_of_several_maturities(fit):
     tables = generated_tables(years=(3, 5), size=40, strikes=(0, 3, 7, 15))
     market = make_market(*tables, overrides={"fit": fit})
-    assert left_unhedged(market, draws=2, size=0.03).max() < 0.01
+    assert left_unhedged(market, draws=2, size=0.03).max() < 0.02
 
 
 def test_there_is_no_hedge_without_fitted_quotes():

@@ -30,7 +30,7 @@ _DRIFT = 0.6
 """How much of that size it usually drifts by over the root of a year."""
 _HIDDEN, _HIDDEN_BESIDE_A_GAP, _HELD = 0.75, 2.0, 0.003
 """The usual size of one that they do not, in half-widths. A missing tranche would absorb it."""
-_TO_LOWER, _TO_LOWER_BESIDE_A_GAP, _TO_RAISE = 3.0, 0.15, 16.0
+_TO_LOWER, _TO_LOWER_BESIDE_A_GAP, _TO_RAISE = 3.0, 0.15, 40.0
 """The cost of its first half-width. A thin tail is no reason to raise the index."""
 _AMPLE_TOP = 25.0
 """The index is held if the tranches that are not quoted are worth this many half-widths."""

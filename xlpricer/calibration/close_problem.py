@@ -25,8 +25,8 @@ from xlpricer.valuation.calibrated import FittedIndex
 _EQUITY, _ABOVE_EQUITY = 3.0, 2.0
 """A miss of one half-width costs as much as this many of the prior's deviations. What the equity
 misses falls on the tail, so it is held more firmly than the rest."""
-_ILLIQUID = 0.8
-"""The share of those weights at the other maturities, if an exact fit follows."""
+_ILLIQUID, _UNPOLISHED = 0.8, 1.8
+"""Factors on those weights: at the other maturities, and when no exact fit follows."""
 _ENOUGH_NAMES, _ENOUGH_YEARS = 100, 3.0
 """With less of either, one default crosses much of a tranche, and a firm fit would chase that."""
 
@@ -43,7 +43,9 @@ class CloseProblem(IndexProblem):
             self.basis_prior, pool = BasisPrior(market, quotes, grid), market.pool
         self.is_approximate = True
         liquid = liquid_maturity(quotes, market.valuation)
-        self._weights = _weights(quotes, pool, liquid, model.fit == "exact")
+        self._weights = _weights(quotes, pool, liquid) * (
+            1 if model.fit == "exact" else _UNPOLISHED
+        )
 
         steps, coarse = yearly(grid)
         outlooks = [Outlook(step) for step in steps[1:].tolist()]
@@ -84,10 +86,10 @@ class CloseProblem(IndexProblem):
         return np.array([legs.protection, legs.rpv01])
 
 
-def _weights(quotes: Sequence[Quote], pool: Pool, liquid: date, is_exact: bool) -> Floats:
+def _weights(quotes: Sequence[Quote], pool: Pool, liquid: date) -> Floats:
     above_equity = _ABOVE_EQUITY * min(len(pool) / _ENOUGH_NAMES, 1) ** 0.5
     years = np.array([year_fraction(pool.valuation, quote.maturity) for quote in quotes])
-    others = (_ILLIQUID if is_exact else 1.0) * np.minimum(years / _ENOUGH_YEARS, 1) ** 2
+    others = _ILLIQUID * np.minimum(years / _ENOUGH_YEARS, 1) ** 2
     by_maturity = np.where([quote.maturity == liquid for quote in quotes], 1.0, others)
     return by_maturity * [above_equity if quote.attach else _EQUITY for quote in quotes]
 

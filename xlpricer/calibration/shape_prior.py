@@ -1,9 +1,9 @@
-"""What a desk expects of prices that the quotes leave open, as penalties on a model's surrogate.
+"""What a desk expects of prices that the quotes leave open, as penalties on a model's sketch.
 
 Seniors respond to spreads, and cost less the higher they are; deltas fall with seniority above
 the money; sold equity has positive gamma; and between two quoted maturities a tranche's spread is a
-power of the pool's expected loss. All but the last cost nothing while they hold, and all yield
-to quotes that forbid them.
+power of the pool's expected loss. All yield to quotes that forbid them. All but the last set in
+gradually, well before they would fail, since a hedge cannot follow a sudden one.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ from xlpricer.models.base import Outlook
 
 _SENIORS = ((0.15, 0.3), (0.3, 0.6))
 _SPREAD_FACTORS = (0.5, 2.5)
-_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.46, 0.05
+_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.49, 0.05
 """Over those factors a senior's expected loss should grow at least as this power of spreads."""
 _TRANCHELETS = ((0.2, 0.3), (0.5, 0.6))
 _MOST_RATIO, _RATIO_WIDTH = 0.72, 0.04

@@ -24,7 +24,7 @@ def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Pa
     crisis = _chance("jump_probability", 0.0008 * wider**1.55, 0.2, alone=0.001)
     recession = _chance("recession_probability", 0.0046 * wider**0.34, 0.5, alone=0.0)
     decay = Parameter("crisis_decay", 0.51, 0, 10, (0.005, 10), logarithmic=True, uncalibrated=0.0)
-    level = Parameter("slope_level", -0.45 + 0.46 * log(wider), -5, 5, uncalibrated=0.0)
+    level = Parameter("slope_level", -0.42 + 0.46 * log(wider), -5, 5, uncalibrated=0.0)
     severity = log(_WORST_ODDS / (min(hazard, 1.0) * QUARTER))
     released = (
         *_fitted_path(crisis, 0.85, 1.2, 0.8),
@@ -42,11 +42,11 @@ def parameters(hazard: float = _USUAL_HAZARD, lasting: bool = False) -> tuple[Pa
         _held("crisis_shock", float(not lasting), 0, 1, alone=0.0),
         _held("jump_clock", 1.3, 0, 2, alone=0.0),
         *_held_path(decay.within(0.79)),
-        *_held_path(replace(recession, held=True)),
+        *_held_path(replace(recession, held=True)),  # Fitted, it would make a second minimum.
         *_held_path(_held("recession_gap", 6.1 - 0.74 * log(wider), 0, 14)),
         *_held_path(_held("recession_width", 0.84, 0.05, 5)),
-        *_fitted_path(level, 0.5, 0.5, 0.5),
-        *_held_path(_held("slope_tilt", -0.7, -3, 3, alone=0.0)),
+        *_fitted_path(level, 0.42, 0.5, 0.5),
+        *_held_path(_held("slope_tilt", -0.5, -3, 3, alone=0.0)),
         *_rung_weights(0.75, 1.6, 2.0),
     )
     return (*released, *(replace(each, optional=True) for each in additions))
@@ -74,6 +74,7 @@ def _held_path(parameter: Parameter) -> list[Parameter]:
 
 
 def _rung_weights(middle: float, start: float, end: float) -> Iterator[Parameter]:
+    """With these deviations. A chance that the user gives is not reweighted."""
     for name, gap in ladder.WEIGHTED_GAPS.items():
         kind = "jump" if gap < ladder.MILDEST_CRISIS_GAP else "recession"
         weight = Multiplier(name, 1.0, 0, 1e4, held_with=f"{kind}_probability").within(middle)
