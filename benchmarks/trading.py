@@ -60,7 +60,7 @@ def hedged() -> None:
             calibrated = time.perf_counter()
             hedges(model, *hedging.bespoke_book(model))
             seconds = calibrated - started, time.perf_counter() - calibrated
-            left = hedging.left_unhedged(each, draws=4).max()
+            left = hedging.left_unhedged(each, draws=6).max()
             quotes = len(model.indices[0].quotes)
             print(f"{name:22}{quotes:3} quotes{left:7.1%}{seconds[0]:6.2f}{seconds[1]:6.2f}")
 

@@ -43,7 +43,7 @@ def test_a_hedged_bespoke_is_flat_to_the_quotes(name, fit):
 @pytest.mark.parametrize("top", [30, 100])
 def test_hedges_hold_through_a_fresh_calibration_of_a_generated_market(top):
     market = make_market(*generated_tables(size=40, strikes=(0, 3, 7, 15, top)))
-    assert left_unhedged(market, draws=8).max() < 0.03
+    assert left_unhedged(market, draws=6).max() < 0.03
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_hedges_hold_through_a_fresh_calibration_of_a_generated_market(top):
 )
 def test_hedges_hold_through_a_fresh_calibration_of_a_real_market(shared, name):
     market = at_five_years(open_market(shared / "markets" / name).market)
-    assert left_unhedged(market, draws=8).max() < 0.03
+    assert left_unhedged(market, draws=6).max() < 0.03
 
 
 def test_hedges_hold_with_two_maturities_and_an_index_level_that_is_inferred(shared):

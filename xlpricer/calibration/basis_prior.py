@@ -28,7 +28,7 @@ _USUAL_SHARE = 0.025
 """The usual size of a basis that the quotes show, as a share of the five-year index."""
 _DRIFT = 0.6
 """How much of that size it usually drifts by over the root of a year."""
-_HIDDEN, _HIDDEN_BESIDE_A_GAP, _HELD = 0.75, 2.0, 0.003
+_HIDDEN, _HIDDEN_BESIDE_A_GAP, _HELD = 0.95, 2.0, 0.003
 """The usual size of one that they do not, in half-widths. A missing tranche would absorb it."""
 _TO_LOWER, _TO_LOWER_BESIDE_A_GAP, _TO_RAISE = 3.0, 0.15, 40.0
 """The cost of its first half-width. A thin tail is no reason to raise the index."""

@@ -22,12 +22,12 @@ from xlpricer.models.base import Outlook
 
 _SENIORS = ((0.15, 0.3), (0.3, 0.6))
 _SPREAD_FACTORS = (0.5, 2.5)
-_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.49, 0.05
+_LEAST_ELASTICITY, _ELASTICITY_WIDTH = 0.45, 0.05
 """Over those factors a senior's expected loss should grow at least as this power of spreads."""
 _TRANCHELETS = ((0.2, 0.3), (0.5, 0.6))
 _MOST_RATIO, _RATIO_WIDTH = 0.72, 0.04
 """Of the higher tranchelet's expected loss to the lower one's."""
-_LEAST_FALL, _FALL_WIDTH = 0.08, 0.05
+_LEAST_FALL, _FALL_WIDTH = 0.1, 0.1
 """In the logarithm of delta, from one quoted tranche to the next."""
 _LEAST_GAMMA, _GAMMA_WIDTH = 0.12, 0.06
 """The equity's delta should fall at least as this power of the pool's spreads."""
