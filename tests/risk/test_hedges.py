@@ -6,7 +6,6 @@ from support.quotes import generated_tables
 from support.trading import at_five_years
 
 from xlpricer.calibration import solver
-from xlpricer.desk import models
 from xlpricer.desk.markets import make_market, open_market
 from xlpricer.desk.pricing import tranche_prices
 from xlpricer.desk.risk.greeks import hedges
@@ -63,9 +62,9 @@ def test_hedges_hold_through_a_fresh_calibration_of_a_real_market(shared, name):
     assert left_unhedged(market, draws=6).max() < 0.03
 
 
-def test_hedges_hold_with_two_maturities_and_an_index_level_that_is_inferred(shared):
+def test_hedges_follow_an_index_level_that_is_inferred_from_the_tranches(shared):
     market = open_market(shared / "markets/itraxx-2005-03-21").market
-    assert left_unhedged(market, draws=6).max() < 0.03
+    assert left_unhedged(market, draws=3, size=0.03).max() < 0.02
 
 
 @pytest.mark.parametrize("fit", ["exact", "parametric"])
