@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from support.desks import NAMES, QUOTES, TRADES, calibrated, column, fitted, pv
-from support.hedging import left_unhedged
+from support.hedging import bespoke_book, left_unhedged
 from support.quotes import generated_tables
 from support.trading import at_five_years
 
 from xlpricer.calibration import solver
+from xlpricer.desk import models
 from xlpricer.desk.markets import make_market, open_market
 from xlpricer.desk.pricing import tranche_prices
 from xlpricer.desk.risk.greeks import hedges
@@ -72,6 +73,16 @@ def test_hedges_are_the_derivative_of_a_fresh_calibration_of_several_maturities(
     tables = generated_tables(years=(3, 5), size=40, strikes=(0, 3, 7, 15))
     market = make_market(*tables, overrides={"fit": fit})
     assert left_unhedged(market, draws=2, size=0.03).max() < 0.02
+
+
+def test_an_index_quote_that_scales_no_name_takes_no_hedge():
+    """The exact fit has to move the names' level here, which is no effect of the index's quote."""
+    settings, names, quotes = generated_tables(size=40, strikes=(0, 3, 7, 15, 100))
+    quotes[1][3] += 3
+    model = models.calibrate([make_market(settings, names, quotes)], settings={"basis": "false"})
+    assert model.indices[0].basis.factors
+    on_index = column(hedges(model, *bespoke_book(model)), "hedge").reshape(4, -1)[:, -1]
+    assert abs(on_index).max() < 1e4
 
 
 def test_there_is_no_hedge_without_fitted_quotes():

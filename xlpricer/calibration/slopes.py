@@ -48,7 +48,10 @@ class ParametricSlopes:
 
     def __init__(self, fitted: CalibratedModel) -> None:
         self._fitted, self._overshoots = fitted, fitted.model.FITS_CLOSELY
-        self._misfit = misfit = Misfit(fitted.model, fitted.indices, frees_basis=True)
+        indices = fitted.indices
+        if fitted.model.FITS_CLOSELY:  # It is not fitted again where the exact fit moves a level.
+            indices = tuple(replace(each, basis=each.searched or each.basis) for each in indices)
+        self._misfit = misfit = Misfit(fitted.model, indices, frees_basis=True)
         self._position = position = misfit.position(fitted.values, level_moves(fitted.indices))
         self._errors = misfit.errors(position)
         self._free = (misfit.kinks.above == 0) | (position != 0)
