@@ -11,6 +11,7 @@ from xlpricer.desk.markets import make_market, open_market
 from xlpricer.desk.pricing import tranche_prices
 from xlpricer.desk.risk.greeks import hedges
 from xlpricer.errors import InputError
+from xlpricer.notices import recorded
 
 
 @pytest.mark.parametrize("name", ["gaussian", "conditioning"])
@@ -83,6 +84,13 @@ def test_an_index_quote_that_scales_no_name_takes_no_hedge():
     assert model.indices[0].basis.factors
     on_index = column(hedges(model, *bespoke_book(model)), "hedge").reshape(4, -1)[:, -1]
     assert abs(on_index).max() < 1e4
+
+
+@pytest.mark.parametrize(("settings", "warns"), [({}, False), ({"jump_probability": 0.05}, True)])
+def test_hedges_warn_where_the_model_cannot_fit_by_itself(settings, warns):
+    market = make_market(*generated_tables(size=40, strikes=(0, 3, 7, 15, 100)))
+    said = recorded(hedges, models.calibrate([market], settings=settings), TRADES[:2]).warnings
+    assert any("more than these hedges cover" in warning for warning in said) == warns
 
 
 def test_there_is_no_hedge_without_fitted_quotes():

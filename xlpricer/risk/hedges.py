@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from xlpricer.arrays import Floats
-from xlpricer.calibration.targets import usual_half_width
+from xlpricer.calibration.targets import Targets, usual_half_width
 from xlpricer.errors import InputError, Place
 from xlpricer.market.quotes import Quote
+from xlpricer.notices import warn
 from xlpricer.products.legs import tranche_legs
 from xlpricer.risk.holdings import Holding
 from xlpricer.risk.quote_moves import with_quotes
@@ -18,6 +19,7 @@ from xlpricer.valuation.calibrated import CalibratedModel, FittedIndex
 
 _RISE = 0.005
 """In usual half-widths: far above the exact fit's tolerance, and far below any curvature."""
+_STRAINED = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ class QuoteHedges:
     def _found(cls, model: CalibratedModel) -> "QuoteHedges":
         from xlpricer.calibration.nudged import Nudged, Nudger  # Slow to import its solvers.
 
+        _warn_of_a_strained_fit(model)
         nudger = Nudger.of(model)
         quotes = [(index, quote) for index in model.indices for quote in _hedging_quotes(index)]
 
@@ -70,6 +73,21 @@ class QuoteHedges:
         """The protection to buy, by quote and trade."""
         before, *after = parallel_map(holding.worth, [self.base, *self.raised])
         return np.asarray(np.linalg.solve(self.gains, before - np.array(after)))
+
+
+def _warn_of_a_strained_fit(model: CalibratedModel) -> None:
+    """A model that could fit closely, and does not, is at the edge of what it can do."""
+    own = model.uncorrected()
+    for index in (each for each in own.indices if each.quotes and model.model.FITS_CLOSELY):
+        targets = Targets(index.quotes, index.market.discount)
+        misses = abs(targets.misses(own.surface(index.pool, model.horizon)))
+        if misses.max() > _STRAINED:
+            warn(
+                f"By itself the model misses {index.quotes[int(misses.argmax())].label} of "
+                f"{index.market.label} by {misses.max():.0f} half-widths, so a fresh calibration "
+                "may move by more than these hedges cover. Check the quotes, or fit fewer "
+                "maturities."
+            )
 
 
 def _hedging_quotes(index: FittedIndex) -> list[Quote]:
