@@ -43,10 +43,9 @@ class EquityDefaults:
 
     def at_jump_probability(self, jump: Floats) -> Floats:
         """The table by step, start node, vertex and move, given each step's jump probability."""
-        steps = jump.shape[-1]
-        weights = spline_weights(jump.ravel(), JUMP_NODES).reshape(-1, steps, len(JUMP_NODES))
-        blended = (weights.swapaxes(0, 1) @ self._by_step[:steps]).swapaxes(0, 1)
-        return np.ascontiguousarray(blended).reshape(*jump.shape, -1, VERTICES, 3)
+        by_step = self._by_step[: len(jump)]
+        blended = spline_weights(jump, JUMP_NODES)[:, None, :] @ by_step
+        return blended.reshape(len(jump), len(START_NODES), VERTICES, 3)
 
     @functools.cached_property
     def _by_step(self) -> Floats:
